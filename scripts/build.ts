@@ -1,0 +1,60 @@
+// Builds dist/. Each step is skipped while its inputs are unchanged.
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { build } from 'esbuild';
+import manifest from '../package.json' with { type: 'json' };
+import { compileKernel } from './compile-kernel.ts';
+import { listSourceFiles } from './source-files.ts';
+
+const ENTRY_POINTS = {
+  cli: 'packages/cli/src/main.ts',
+  'kernel-thread': 'packages/compute/src/cpu/kernel-thread.ts',
+};
+
+async function step(name: string, inputs: string[], action: () => Promise<unknown>): Promise<void> {
+  const hash = createHash('sha256');
+  for (const path of ['package-lock.json', ...inputs]) hash.update(path).update(readFileSync(path));
+  const digest = hash.digest('hex');
+  const stamp = `dist/.stamps/${name}`;
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
+  console.error(`building ${name}`);
+  await action();
+  mkdirSync(dirname(stamp), { recursive: true });
+  writeFileSync(stamp, digest);
+}
+
+/** A kernel's entry file and all that it imports. */
+function kernelSources(path: string, found = new Set<string>()): Set<string> {
+  if (found.has(path)) return found;
+  found.add(path);
+  for (const [, target] of readFileSync(path, 'utf8').matchAll(/from '(\.[^']+)'/g)) {
+    kernelSources(join(dirname(path), `${target}.ts`), found);
+  }
+  return found;
+}
+
+const sources = listSourceFiles().filter((path) => !path.endsWith('.test.ts'));
+
+for (const entry of sources.filter((path) => path.endsWith('.kernel.as.ts'))) {
+  const name = basename(entry, '.kernel.as.ts');
+  await step(`${name}.wasm`, [...kernelSources(entry), 'scripts/compile-kernel.ts'], () =>
+    compileKernel(entry, `dist/kernels/${name}.wasm`),
+  );
+}
+
+await step('bundle', [...sources, 'scripts/build.ts'], () =>
+  build({
+    entryPoints: ENTRY_POINTS,
+    outdir: 'dist',
+    chunkNames: 'chunks/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20.19',
+    external: Object.keys(manifest.dependencies),
+    loader: { '.wgsl': 'text' },
+    logLevel: 'warning',
+  }),
+);

@@ -1,0 +1,38 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+
+type Skip = (reason: string) => never;
+
+/** Skips a test, with the reason, for want of something outside the checkout. In CI that is a failure. */
+export function unavailable(skip: Skip, reason: string): never {
+  if (process.env.ISOFRONT_TEST_NO_SKIP) throw new Error(`this test may not be skipped here: ${reason}`);
+  return skip(reason);
+}
+
+/** The path of a file of the real data sets. */
+export function requireData(skip: Skip, name: string) {
+  const path = join(process.env.ISOFRONT_TEST_DATA ?? '', name);
+  if (process.env.ISOFRONT_TEST_DATA && existsSync(path)) return path;
+  return unavailable(skip, `set ISOFRONT_TEST_DATA to a folder that holds ${name}`);
+}
+
+/** Debian's packages install for the system's Python, which need not be first on the path. */
+const PYTHONS = ['/usr/bin/python3', 'python3'];
+const DEBIAN_PACKAGES: Record<string, string> = { vtk: 'python3-vtk9', skfmm: 'python3-scikit-fmm' };
+
+/** A function that runs a Python script which has `modules`, and gives back the JSON that it prints, if any. */
+export function requirePython(skip: Skip, ...modules: string[]) {
+  const probe = `import importlib.util as u, sys; sys.exit(not all(map(u.find_spec, ${JSON.stringify(modules)})))`;
+  const python = PYTHONS.find((candidate) => spawnSync(candidate, ['-c', probe]).status === 0);
+  if (!python)
+    return unavailable(skip, `install ${modules.map((name) => DEBIAN_PACKAGES[name] ?? `python3-${name}`).join(', ')}`);
+  return (script: string, ...args: string[]) => {
+    const { status, stdout, stderr } = spawnSync(python, ['-c', script, ...args], {
+      encoding: 'utf8',
+      maxBuffer: 2 ** 28,
+    });
+    if (status !== 0) throw new Error(`Python failed:\n${stderr}`);
+    return stdout.trim() ? JSON.parse(stdout) : undefined;
+  };
+}
