@@ -1,0 +1,113 @@
+import { product } from './arrays.ts';
+import { badInput } from './input-error.ts';
+import { describePoint, mapAxes, type Triple, toTriple } from './vector.ts';
+
+/**
+ * A regular grid of nodes. A 2D grid is one layer of a 3D one: its third count is 1 and its third origin 0.
+ * Values on it are stored x fastest: node (i, j, k) is at i + nx (j + ny k).
+ */
+export interface Grid {
+  dimension: 2 | 3;
+  shape: Triple;
+  spacing: Triple;
+  origin: Triple;
+}
+
+export const AXIS_NAMES = ['x', 'y', 'z'] as const;
+
+export function createGrid(
+  shape: readonly number[],
+  spacing: number | readonly number[] = 1,
+  origin: readonly number[] = shape.map(() => 0),
+): Grid {
+  const dimension = shape.length;
+  if (dimension !== 2 && dimension !== 3) throw badInput('shape', `a grid has 2 or 3 axes, not ${dimension}`);
+  const steps = typeof spacing === 'number' ? shape.map(() => spacing) : spacing;
+  for (const [path, values] of Object.entries({ spacing: steps, origin })) {
+    if (values.length !== dimension)
+      throw badInput(path, `has ${values.length} values but the grid has ${dimension} axes`);
+  }
+  return {
+    dimension,
+    shape: toTriple(shape, 1),
+    spacing: toTriple(steps, Math.min(...steps)),
+    origin: toTriple(origin),
+  };
+}
+
+export function nodeCount(grid: Grid): number {
+  return product(grid.shape);
+}
+
+/** The node counts as the user gave them: two in 2D. */
+export function userShape(grid: Grid): number[] {
+  return grid.shape.slice(0, grid.dimension);
+}
+
+export function strides({ shape }: Grid): Triple {
+  return [1, shape[0], shape[0] * shape[1]];
+}
+
+export function nodeIndex({ shape }: Grid, node: Triple): number {
+  return node[0] + shape[0] * (node[1] + shape[1] * node[2]);
+}
+
+export function nodeAt({ shape: [nx, ny] }: Grid, index: number): Triple {
+  return [index % nx, Math.floor(index / nx) % ny, Math.floor(index / (nx * ny))];
+}
+
+/** The position of a place given in node coordinates, which may be fractions. */
+export function positionOf(grid: Grid, place: Triple): Triple {
+  return mapAxes((axis) => grid.origin[axis] + place[axis] * grid.spacing[axis]);
+}
+
+/** As in `3x4x5 = 60 nodes`. */
+export function describeSize(grid: Grid): string {
+  return `${userShape(grid).join('x')} = ${nodeCount(grid)} nodes`;
+}
+
+/** As in `[1][2][3]`, the way that a user indexes the array. */
+export function describeNode(grid: Grid, index: number): string {
+  return `[${nodeAt(grid, index).slice(0, grid.dimension).join('][')}]`;
+}
+
+/**
+ * The node coordinates of a position. One within round-off of a grid line is put on it, so that a point
+ * meant for a node or the boundary is there; one outside the grid is refused.
+ */
+export function locate(grid: Grid, position: ArrayLike<number>): Triple {
+  if (position.length !== grid.dimension) {
+    throw badInput('', `has ${position.length} coordinates but the grid is ${grid.dimension}D`);
+  }
+  const point = toTriple(position);
+  return mapAxes((axis) => {
+    const [origin, step, last] = [grid.origin[axis], grid.spacing[axis], grid.shape[axis] - 1];
+    const place = (point[axis] - origin) / step;
+    const roundOff = 1e-9 + (8 * Number.EPSILON * (Math.abs(origin) + Math.abs(point[axis]))) / step;
+    const snapped = Math.abs(place - Math.round(place)) <= roundOff ? Math.round(place) + 0 : place;
+    if (snapped >= 0 && snapped <= last) return snapped;
+    const end = Number((origin + last * step).toPrecision(15));
+    throw badInput(
+      '',
+      `${describePoint(position)} is outside the grid, whose ${AXIS_NAMES[axis]} runs from ${origin} to ${end}`,
+    );
+  });
+}
+
+export interface Corner {
+  node: Triple;
+  index: number;
+  weight: number;
+}
+
+/** The nodes around a place that have a share in linear interpolation: one on a node, up to eight in a cell. */
+export function cornersAround(grid: Grid, place: Triple): Corner[] {
+  const base = mapAxes((axis) => Math.floor(place[axis]));
+  const corners: Corner[] = [];
+  for (let bits = 0; bits < 8; bits++) {
+    const node = mapAxes((axis) => base[axis] + ((bits >> axis) & 1));
+    const weight = product(mapAxes((axis) => 1 - Math.abs(place[axis] - node[axis])));
+    if (weight > 0) corners.push({ node, index: nodeIndex(grid, node), weight });
+  }
+  return corners;
+}
