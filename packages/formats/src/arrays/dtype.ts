@@ -1,0 +1,68 @@
+import type { NumericArray } from '@isofront/geometry/arrays';
+
+/** How a number is stored in a binary file. */
+export interface Dtype {
+  name: DtypeName;
+  bytes: number;
+  bigEndian: boolean;
+}
+
+type Decode = (buffer: ArrayBuffer, count: number) => NumericArray;
+
+function view(type: new (buffer: ArrayBuffer, offset: number, count: number) => NumericArray): Decode {
+  return (buffer, count) => new type(buffer, 0, count);
+}
+
+function halfToFloat(bits: number): number {
+  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
+  if (exponent === 31) return fraction ? Number.NaN : sign * Infinity;
+  return sign * (exponent ? 1024 + fraction : 2 * fraction) * 2 ** (exponent - 25);
+}
+
+/** Each type's NumPy code, whose digit is its size, and how to read it. */
+const DTYPES = {
+  bool: ['b1', view(Uint8Array)],
+  int8: ['i1', view(Int8Array)],
+  uint8: ['u1', view(Uint8Array)],
+  int16: ['i2', view(Int16Array)],
+  uint16: ['u2', view(Uint16Array)],
+  int32: ['i4', view(Int32Array)],
+  uint32: ['u4', view(Uint32Array)],
+  int64: ['i8', (buffer, count) => Float64Array.from(new BigInt64Array(buffer, 0, count), Number)],
+  uint64: ['u8', (buffer, count) => Float64Array.from(new BigUint64Array(buffer, 0, count), Number)],
+  float16: ['f2', (buffer, count) => Float32Array.from(new Uint16Array(buffer, 0, count), halfToFloat)],
+  float32: ['f4', view(Float32Array)],
+  float64: ['f8', view(Float64Array)],
+} satisfies Record<string, [string, Decode]>;
+
+export type DtypeName = keyof typeof DTYPES;
+
+export const DTYPE_NAMES = Object.keys(DTYPES) as DtypeName[];
+
+/** The spellings that `precision` uses. */
+const ALIASES = new Map([
+  ['f32', 'float32'],
+  ['f64', 'float64'],
+]);
+
+/** Reads a name such as `float32` or a NumPy code such as `>f4`. Little-endian unless it starts with `>`. */
+export function parseDtype(text: string): Dtype | undefined {
+  const bare = text.replace(/^[<>|=]/, '');
+  const name = DTYPE_NAMES.find((known) => known === (ALIASES.get(bare) ?? bare) || DTYPES[known][0] === bare);
+  return name && { name, bytes: Number(DTYPES[name][0][1]), bigEndian: text.startsWith('>') };
+}
+
+export function dtypeOf(values: NumericArray): DtypeName {
+  return values[Symbol.toStringTag].replace('Array', '').toLowerCase() as DtypeName;
+}
+
+export function numpyCode(name: DtypeName): string {
+  const [code] = DTYPES[name];
+  return (code[1] === '1' ? '|' : '<') + code;
+}
+
+/** The first `count` values in `buffer`, which this may reorder and the result may share. */
+export function decodeValues(buffer: ArrayBuffer, count: number, { name, bytes, bigEndian }: Dtype): NumericArray {
+  if (bigEndian && bytes > 1) Buffer.from(buffer, 0, count * bytes)[`swap${(8 * bytes) as 16 | 32 | 64}`]();
+  return DTYPES[name][1](buffer, count);
+}

@@ -1,0 +1,42 @@
+import type { NumericArray } from '@isofront/geometry/arrays';
+import { type ByteSource, badFile } from '../byte-source.ts';
+import { type Dtype, decodeValues } from './dtype.ts';
+
+/** An array in a file, known from its header and not yet read. */
+export interface StoredArray {
+  /** The file's name, for messages. */
+  name: string;
+  /** One axis where the file states no shape. */
+  shape: number[];
+  /** The first axis varies fastest; otherwise the last does. */
+  fortranOrder: boolean;
+  /** The values in stored order, `length` at a time. Each block may overwrite the one before. */
+  blocks(length: number): AsyncIterable<NumericArray>;
+}
+
+/** Decodes the `count` values that start at byte `start`. */
+export async function* binaryBlocks(
+  source: ByteSource,
+  start: number,
+  count: number,
+  dtype: Dtype,
+  length: number,
+): AsyncIterable<NumericArray> {
+  const block = new Uint8Array(Math.min(length, count) * dtype.bytes);
+  const end = start + count * dtype.bytes;
+  let [position, filled] = [start, 0];
+  for await (let chunk of source.stream(start, end)) {
+    while (chunk.length > 0) {
+      const taken = Math.min(chunk.length, block.length - filled);
+      block.set(chunk.subarray(0, taken), filled);
+      chunk = chunk.subarray(taken);
+      filled += taken;
+      position += taken;
+      if (filled === block.length || position === end) {
+        yield decodeValues(block.buffer, filled / dtype.bytes, dtype);
+        filled = 0;
+      }
+    }
+  }
+  if (position < end) throw badFile(source, `ends at byte ${position}, but its values run to byte ${end}`);
+}
