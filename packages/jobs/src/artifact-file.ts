@@ -1,0 +1,50 @@
+import { createHash } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import { extname, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import type { ByteChunks } from '@isofront/formats/byte-source';
+import type { Artifact } from './result.ts';
+
+const SLICE_BYTES = 2 ** 21;
+const MEDIA_TYPES: Record<string, string> = {
+  '.vti': 'application/vnd.vtk.vti',
+  '.vtp': 'application/vnd.vtk.vtp',
+  '.npy': 'application/x-npy',
+};
+
+/** Writes and hashes in one pass. The file appears under its name only when it is whole. */
+export async function writeArtifact(
+  directory: string,
+  name: string,
+  contents: ByteChunks,
+  signal?: AbortSignal,
+): Promise<Artifact> {
+  const hash = createHash('sha256');
+  let bytes = 0;
+  async function* slices(): AsyncIterable<Uint8Array> {
+    for await (const chunk of contents) {
+      for (let start = 0; start < chunk.length; start += SLICE_BYTES) {
+        const slice = chunk.subarray(start, start + SLICE_BYTES);
+        hash.update(slice);
+        yield slice;
+      }
+      bytes += chunk.length;
+    }
+  }
+  const partial = join(directory, `${name}.partial`);
+  try {
+    // Room for two slices lets one be hashed while the other is written.
+    await pipeline(slices(), createWriteStream(partial, { highWaterMark: 2 * SLICE_BYTES }), { signal });
+    await rename(partial, join(directory, name));
+  } catch (error) {
+    await rm(partial, { force: true });
+    throw signal?.aborted ? signal.reason : error;
+  }
+  return {
+    name,
+    bytes,
+    sha256: hash.digest('hex'),
+    mediaType: MEDIA_TYPES[extname(name)] ?? 'application/octet-stream',
+  };
+}

@@ -1,0 +1,106 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { defaultThreads } from '@isofront/compute/cpu/threads';
+import type { RunContext } from '@isofront/compute/run-context';
+import { atPath } from '@isofront/geometry/input-error';
+import { writeArtifact } from './artifact-file.ts';
+import type { JobContext, PlanContext } from './kind.ts';
+import { checkMemory, defaultMemoryLimit } from './memory.ts';
+import type { Artifact, Estimate, JobResult, Progress } from './result.ts';
+import { type JobSpec, requireKind } from './spec.ts';
+
+export interface EstimateOptions {
+  openFile: PlanContext['openFile'];
+  /** In bytes. A job estimated above it is refused. */
+  memoryLimit?: number;
+}
+
+export interface ExecuteOptions extends EstimateOptions {
+  /** Artifacts are written here; it is created if need be. */
+  directory: string;
+  threads?: number;
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  /** Called when an artifact's file is whole. The job waits for it. */
+  onArtifact?: (artifact: Artifact, path: string) => void | Promise<void>;
+}
+
+/** The part of the progress bar that each phase fills. */
+const PHASE_SPANS = { read: [0, 0.1], solve: [0.1, 0.9], write: [0.9, 1] } as const;
+
+/** Sizes a job from its spec and file headers. Throws an InputError for one that cannot run. */
+export function estimateJob(
+  spec: JobSpec,
+  { openFile, memoryLimit = defaultMemoryLimit() }: EstimateOptions,
+): Promise<Estimate> {
+  return atPath('params', async () => {
+    const estimate = await requireKind(spec.kind).estimate(spec.params, { ...spec, openFile });
+    checkMemory(estimate, memoryLimit, 'the limit for one job is');
+    return estimate;
+  });
+}
+
+/** Runs a job in this process. The caller keeps `timeoutSeconds`, through `signal` or by ending the process. */
+export async function executeJob(spec: JobSpec, options: ExecuteOptions): Promise<JobResult> {
+  const { directory, signal, openFile, threads = defaultThreads() } = options;
+  await estimateJob(spec, options);
+  const timings = { readSeconds: 0, solveSeconds: 0, writeSeconds: 0 };
+  const warnings: JobResult['warnings'] = [];
+  const artifacts: Artifact[] = [];
+  let fraction = 0;
+  let current: keyof typeof PHASE_SPANS | undefined;
+
+  async function phase<Result>(
+    name: keyof typeof PHASE_SPANS,
+    action: (run: RunContext) => Promise<Result>,
+  ): Promise<Result> {
+    const outer = current;
+    const [from, to] = PHASE_SPANS[name];
+    const progress = (part: number): void => {
+      // A phase inside another, such as a frame written during a solve, leaves the bar to the outer one.
+      if (outer) return;
+      fraction = Math.max(fraction, from + (to - from) * Math.min(part, 1));
+      options.onProgress?.({ fraction, phase: name });
+    };
+    signal?.throwIfAborted();
+    progress(0);
+    current = name;
+    const start = performance.now();
+    try {
+      return await action({ threads, signal, progress });
+    } finally {
+      const seconds = (performance.now() - start) / 1000;
+      timings[`${name}Seconds`] += seconds;
+      if (outer) timings[`${outer}Seconds`] -= seconds;
+      current = outer;
+    }
+  }
+
+  const job: JobContext = {
+    backend: spec.backend,
+    formats: spec.formats,
+    openFile,
+    phase,
+    warn: (warning) => warnings.push(warning),
+    emit: (name, contents) =>
+      phase('write', async () => {
+        await mkdir(directory, { recursive: true });
+        const artifact = await writeArtifact(directory, name, contents, signal);
+        artifacts.push(artifact);
+        await options.onArtifact?.(artifact, join(directory, name));
+      }),
+  };
+  const { adapter = null, summary } = await atPath('params', () => requireKind(spec.kind).run(spec.params, job));
+  signal?.throwIfAborted();
+  const backend = adapter === null ? 'cpu' : 'gpu';
+  // The round trip turns Infinity into null, so that a result is the same here and through the service.
+  return {
+    kind: spec.kind,
+    backend,
+    adapter,
+    summary: JSON.parse(JSON.stringify(summary)),
+    warnings,
+    timings,
+    artifacts,
+  };
+}

@@ -1,0 +1,49 @@
+import type { RunContext } from '@isofront/compute/run-context';
+import type { ByteChunks, ByteSource } from '@isofront/formats/byte-source';
+import type { Warning } from '@isofront/geometry/warning';
+import type { z } from 'zod';
+import type { Estimate } from './result.ts';
+import type { Backend, Format } from './spec-fields.ts';
+import type { FileRef } from './values/file.ts';
+
+/** What a kind may know before it runs. */
+export interface PlanContext {
+  backend: Backend;
+  formats: Format[];
+  /** Rejects with an InputError when there is no such file. */
+  openFile(ref: FileRef): Promise<ByteSource>;
+}
+
+export interface JobContext extends PlanContext {
+  /** Runs a phase of the job, whose time goes to that entry of `timings`. */
+  phase<Result>(name: 'read' | 'solve', action: (run: RunContext) => Promise<Result>): Promise<Result>;
+  warn(warning: Warning): void;
+  /** Writes an artifact, and hands it on at once. */
+  emit(name: string, contents: ByteChunks): Promise<void>;
+}
+
+export interface Outcome {
+  /** The GPU adapter that computed it; absent on the CPU. */
+  adapter?: string;
+  /** Numbers that are not finite become null. */
+  summary: Record<string, unknown>;
+}
+
+/**
+ * A job kind, whole: its schema gives the validation, the types, the OpenAPI document and the reference page.
+ * The paths of the InputErrors that it throws are relative to `params`.
+ */
+export interface JobKind<Params = unknown> {
+  name: string;
+  description: string;
+  params: z.ZodType<Params>;
+  /** Params that need no file and run in a moment. */
+  example: Record<string, unknown>;
+  /** The `formats` that it can write. */
+  formats: readonly Format[];
+  /** Whether `backend: "gpu"` can be asked of it. */
+  gpu: boolean;
+  /** Sizes the job, and refuses what can be refused from the params and file headers. Allocates nothing large. */
+  estimate(params: Params, plan: PlanContext): Promise<Estimate>;
+  run(params: Params, job: JobContext): Promise<Outcome>;
+}

@@ -1,0 +1,24 @@
+import { totalmem } from 'node:os';
+import { badInput } from '@isofront/geometry/input-error';
+import type { Estimate } from './result.ts';
+
+/** What Node, its threads and file buffers take beside a job's arrays. */
+export const BASE_MEMORY_BYTES = 150e6;
+
+/** Four fifths of the memory of the machine, or of its container. */
+export function defaultMemoryLimit(): number {
+  return Math.floor(0.8 * Math.min(totalmem(), process.constrainedMemory() || Infinity));
+}
+
+export function describeBytes(bytes: number): string {
+  const units = ['bytes', 'kB', 'MB', 'GB', 'TB', 'PB'];
+  const power = Math.min(Math.floor(Math.log10(Math.max(bytes, 1)) / 3), units.length - 1);
+  return `${Number((bytes / 1000 ** power).toPrecision(3))} ${units[power]}`;
+}
+
+/** @param holder what has the limit, as in `this worker allows` */
+export function checkMemory({ memoryBytes, elements }: Estimate, limit: number, holder: string): void {
+  if (memoryBytes <= limit) return;
+  const message = `the job needs an estimated ${describeBytes(memoryBytes)} of memory for ${elements} elements, but ${holder} ${describeBytes(limit)}`;
+  throw badInput('', message, 'too_large');
+}

@@ -1,0 +1,57 @@
+import { atPath, badInput } from '@isofront/geometry/input-error';
+import { suggestName } from '@isofront/geometry/nearest-name';
+import { z } from 'zod';
+import type { JobKind } from './kind.ts';
+import { findKind, KINDS } from './registry.ts';
+import { specFields } from './spec-fields.ts';
+import { validate } from './validate.ts';
+
+const MAX_NESTING = 64;
+
+const envelopeSchema = z.strictObject({ kind: z.string(), params: z.record(z.string(), z.unknown()), ...specFields });
+
+/** A checked spec with its defaults filled in. It is JSON, and `parseSpec` gives it back unchanged. */
+export type JobSpec = z.infer<typeof envelopeSchema>;
+
+/** The schema of a whole spec of one kind, for documents. `parseSpec` does the checking. */
+export function specSchema(kind: JobKind): z.ZodType {
+  return z.strictObject({ kind: z.literal(kind.name), params: kind.params, ...specFields });
+}
+
+export function requireKind(name: string): JobKind {
+  const kind = findKind(name);
+  if (kind) return kind;
+  const advice = suggestName(
+    name,
+    KINDS.map((known) => known.name),
+  );
+  throw badInput('kind', `unknown kind ${JSON.stringify(name.slice(0, 100))}; ${advice}`);
+}
+
+function checkNesting(value: unknown, depth: number): void {
+  if (typeof value !== 'object' || value === null) return;
+  if (depth > MAX_NESTING)
+    throw badInput('', `the spec nests deeper than the limit of ${MAX_NESTING} levels`, 'too_large');
+  for (const item of Array.isArray(value) ? value : Object.values(value)) checkNesting(item, depth + 1);
+}
+
+/** Checks a spec against its kind. Throws an InputError that names each wrong field. */
+export function parseSpec(value: unknown): JobSpec {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+    throw badInput('', 'a job spec is an object with "kind" and "params"');
+  }
+  checkNesting(value, 1);
+  const spec = validate(envelopeSchema, value);
+  const kind = requireKind(spec.kind);
+  const params = atPath('params', () => validate(kind.params, spec.params)) as JobSpec['params'];
+  const unwritable = spec.formats.findIndex((format) => !kind.formats.includes(format));
+  if (unwritable >= 0) {
+    throw badInput(
+      `formats[${unwritable}]`,
+      `${kind.name} writes ${kind.formats.join(', ')}, not ${spec.formats[unwritable]}`,
+    );
+  }
+  if (spec.backend === 'gpu' && !kind.gpu)
+    throw badInput('backend', `${kind.name} has no GPU path; use "auto" or "cpu"`, 'unsupported');
+  return { ...spec, params, formats: [...new Set(spec.formats)] };
+}

@@ -1,0 +1,57 @@
+import { z } from 'zod';
+
+const locationFields = {
+  file: z
+    .string()
+    .min(1)
+    .max(1024)
+    .optional()
+    .describe('A path relative to the spec, or the file name of a multipart part.'),
+  asset: z
+    .string()
+    .regex(/^[0-9a-f]{64}$/, 'must be a SHA-256 in 64 lower-case hex digits')
+    .optional()
+    .describe('The SHA-256 of an uploaded file.'),
+  job: z.string().min(1).max(100).optional().describe('The id of the job that wrote `artifact`.'),
+  artifact: z.string().min(1).max(255).optional().describe("The name of one of that job's artifacts."),
+};
+
+/** Where a file is: exactly one of `file`, `asset`, or `job` with `artifact`. */
+export type FileRef = z.infer<z.ZodObject<typeof locationFields>>;
+
+function hasOneLocation({ file, asset, job, artifact }: FileRef): boolean {
+  return [file, asset, job].filter(Boolean).length === 1 && Boolean(job) === Boolean(artifact);
+}
+
+/** The schema of a File, with the options that say how to read it. */
+export function fileSchema<Options extends z.ZodRawShape>(
+  options: Options,
+): z.ZodObject<typeof locationFields & Options, z.core.$strict> {
+  return z
+    .strictObject({ ...locationFields, ...options })
+    .refine(
+      (ref) => hasOneLocation(ref as FileRef),
+      'a file is named by exactly one of "file", "asset", or "job" with "artifact"',
+    );
+}
+
+function isFileRef(value: object): value is FileRef {
+  return ['file', 'asset', 'job'].some((key) => typeof (value as Record<string, unknown>)[key] === 'string');
+}
+
+export interface FileUse {
+  /** The object in the spec itself: change it to point the spec elsewhere. */
+  ref: FileRef;
+  /** As in `params.speed`. */
+  path: string;
+}
+
+/** Every File in a spec's params. Only Files have a `file`, `asset` or `job` key, so no schema is needed. */
+export function findFiles(value: unknown, path = 'params'): FileUse[] {
+  if (typeof value !== 'object' || value === null) return [];
+  if (Array.isArray(value)) {
+    return typeof value[0] === 'number' ? [] : value.flatMap((item, index) => findFiles(item, `${path}[${index}]`));
+  }
+  if (isFileRef(value)) return [{ ref: value, path }];
+  return Object.entries(value).flatMap(([key, item]) => findFiles(item, `${path}.${key}`));
+}
