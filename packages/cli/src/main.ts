@@ -1,4 +1,4 @@
 import { program } from 'commander';
-import { description, version } from '../../../package.json' with { type: 'json' };
+import manifest from '../../../package.json' with { type: 'json' };
 
-await program.name('isofront').description(description).version(version).parseAsync();
+await program.name('isofront').description(manifest.description).version(manifest.version).parseAsync();
