@@ -1,7 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { basename } from 'node:path';
-import { badInput, type InputError } from '@isofront/geometry/input-error';
+import { basename, extname } from 'node:path';
+import { badInput, type InputError, type InputErrorCode } from '@isofront/geometry/input-error';
+import type { Warning } from '@isofront/geometry/warning';
 
 /** A file to read, wherever it is kept. Readers take ranges, so a header costs nothing like the whole file. */
 export interface ByteSource {
@@ -15,6 +16,10 @@ export interface ByteSource {
 /** A file's contents in pieces, so that a large array is written without a copy. */
 export type ByteChunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
+export type Named = Pick<ByteSource, 'name'>;
+
+/** The most that is read whole or decompressed. */
+export const MAX_FILE_BYTES = 2 ** 31 - 1;
 const READ_CHUNK_BYTES = 2 ** 20;
 
 export async function fileSource(path: string, name = basename(path)): Promise<ByteSource> {
@@ -52,6 +57,30 @@ export function readHead(source: ByteSource, length: number): Promise<Buffer> {
   return collect(source.stream(0, Math.min(length, source.bytes)));
 }
 
-export function badFile(source: Pick<ByteSource, 'name'>, cause: string): InputError {
-  return badInput('', `${source.name}: ${cause}`);
+/** The whole file, in memory of its own. */
+export async function readAll(source: ByteSource): Promise<Buffer> {
+  if (source.bytes > MAX_FILE_BYTES) {
+    throw badFile(source, `has ${source.bytes} bytes, and the limit for its format is 2 GiB`, 'too_large');
+  }
+  const contents = Buffer.allocUnsafeSlow(source.bytes);
+  let filled = 0;
+  for await (const chunk of source.stream(0, source.bytes)) {
+    contents.set(chunk, filled);
+    filled += chunk.length;
+  }
+  if (filled < source.bytes) throw badFile(source, `ends at byte ${filled} of ${source.bytes}`);
+  return contents;
+}
+
+/** The suffix of the file's name in lower case, as in `.obj`; empty where there is none. */
+export function suffixOf({ name }: Named): string {
+  return extname(name.toLowerCase().replace(/\.gz$/, ''));
+}
+
+export function badFile(source: Named, cause: string, code?: InputErrorCode): InputError {
+  return badInput('', `${source.name}: ${cause}`, code);
+}
+
+export function fileWarning(source: Named, code: string, cause: string): Warning {
+  return { code, message: `${source.name}: ${cause}` };
 }

@@ -1,28 +1,56 @@
 import { type ByteSource, badFile, readHead } from '../byte-source.ts';
+import { decompressed } from '../gzip.ts';
+import { looksLikeText, textBytes } from '../text/decode.ts';
+import { readTable } from '../text/table.ts';
 import type { Dtype } from './dtype.ts';
 import { NPY_MAGIC, openNpy } from './npy.ts';
 import { openRaw } from './raw.ts';
-import type { StoredArray } from './stored-array.ts';
+import { heldArray, type StoredArray } from './stored-array.ts';
 
 export interface ArrayOptions {
-  /** Which array of a file that holds several. */
+  /** Which array of a file that holds several, or which column of a table. */
   array?: string;
   /** Marks the file as raw binary. */
   dtype?: Dtype;
 }
 
 const ZIP_MAGICS = ['PK\x03\x04', 'PK\x05\x06'];
+const HEAD_BYTES = 4096;
 
-/** Opens an array file, whose format is found from its content. */
-export async function openArray(source: ByteSource, { array, dtype }: ArrayOptions = {}): Promise<StoredArray> {
+function startsWith(head: Buffer, ...magics: string[]): boolean {
+  return magics.some((magic) => head.toString('latin1', 0, magic.length) === magic);
+}
+
+export async function isNumpyFile(source: ByteSource): Promise<boolean> {
+  return startsWith(await readHead(source, NPY_MAGIC.length), NPY_MAGIC, ...ZIP_MAGICS);
+}
+
+async function openTable(source: ByteSource, column?: string): Promise<StoredArray> {
+  const isWanted = (name: string): boolean => name.toLowerCase() === column?.toLowerCase();
+  const { rows, columns, values, header, warnings } = await readTable(source, (names) => {
+    const matches = names.flatMap((name, at) => (isWanted(name) ? [at] : []));
+    if (matches.length > 1) throw badFile(source, `has ${matches.length} columns named "${column}"`);
+    return matches.length === 1 ? matches : undefined;
+  });
+  if (column !== undefined && !header?.some(isWanted)) {
+    throw badFile(source, `has no column "${column}"; ${header ? `it has ${header.join(', ')}` : 'it has no header'}`);
+  }
+  const shape = columns === 1 ? [rows] : [rows, columns];
+  return heldArray(values, { name: source.name, shape, fortranOrder: false, warnings });
+}
+
+/** Opens an array file, whose format is found from its content. Text is read at once; the rest on demand. */
+export async function openArray(file: ByteSource, { array, dtype }: ArrayOptions = {}): Promise<StoredArray> {
+  const source = await decompressed(file);
   if (source.bytes === 0) throw badFile(source, 'is empty');
-  const head = (await readHead(source, NPY_MAGIC.length)).toString('latin1');
-  const isZip = ZIP_MAGICS.some((magic) => head.startsWith(magic));
-  if (dtype && (isZip || head === NPY_MAGIC))
-    throw badFile(source, 'states its own type; "dtype" is for raw binary files');
+  const head = await readHead(source, HEAD_BYTES);
+  const [isZip, isNpy] = [startsWith(head, ...ZIP_MAGICS), startsWith(head, NPY_MAGIC)];
+  if (dtype && (isZip || isNpy)) throw badFile(source, 'states its own type; "dtype" is for raw binary files');
   if (isZip) return (await import('./npz.ts')).openNpz(source, array);
-  if (array !== undefined) throw badFile(source, 'holds no named arrays, so "array" does not apply');
-  if (dtype) return openRaw(source, dtype);
-  if (head === NPY_MAGIC) return openNpy(source);
-  throw badFile(source, 'is not a .npy or .npz file; for raw binary, state its "dtype", such as "float32"');
+  if (dtype || isNpy) {
+    if (array !== undefined) throw badFile(source, 'holds no named arrays, so "array" does not apply');
+    return dtype ? openRaw(source, dtype) : openNpy(source);
+  }
+  if (looksLikeText(textBytes(head))) return openTable(source, array);
+  throw badFile(source, 'is not a .npy, .npz or text file; for raw binary, state its "dtype", such as "float32"');
 }

@@ -1,4 +1,6 @@
 import type { NumericArray } from '@isofront/geometry/arrays';
+import type { Grid } from '@isofront/geometry/grid';
+import type { Warning } from '@isofront/geometry/warning';
 import { type ByteSource, badFile } from '../byte-source.ts';
 import { type Dtype, decodeValues } from './dtype.ts';
 
@@ -10,8 +12,21 @@ export interface StoredArray {
   shape: number[];
   /** The first axis varies fastest; otherwise the last does. */
   fortranOrder: boolean;
+  /** Where an image file puts the values. Its `shape` is then in x, y, z order. */
+  grid?: Grid;
+  warnings?: Warning[];
   /** The values in stored order, `length` at a time. Each block may overwrite the one before. */
   blocks(length: number): AsyncIterable<NumericArray>;
+}
+
+/** Values that had to be read whole to learn their shape. */
+export function heldArray(values: NumericArray, facts: Omit<StoredArray, 'blocks'>): StoredArray {
+  return {
+    ...facts,
+    async *blocks(length) {
+      for (let start = 0; start < values.length; start += length) yield values.subarray(start, start + length);
+    },
+  };
 }
 
 /** Decodes the `count` values that start at byte `start`. */

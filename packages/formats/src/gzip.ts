@@ -1,0 +1,40 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { type ByteSource, badFile, MAX_FILE_BYTES, readHead } from './byte-source.ts';
+
+const GZIP_MAGIC = Buffer.of(0x1f, 0x8b, 0x08);
+const CHUNK_BYTES = 2 ** 18;
+
+async function* inflate(source: ByteSource): AsyncIterable<Buffer> {
+  const compressed = Readable.from(source.stream(0, source.bytes), { objectMode: false });
+  try {
+    // A failure of either stream comes out of the iteration.
+    yield* pipeline(compressed, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    throw code?.startsWith('Z_') ? badFile(source, `is a damaged gzip file: ${message}`) : error;
+  }
+}
+
+/** What a gzip file holds; any other file as it is. */
+export async function decompressed(source: ByteSource): Promise<ByteSource> {
+  if (!GZIP_MAGIC.equals(await readHead(source, GZIP_MAGIC.length))) return source;
+  // The trailer gives only the last member's size, modulo 2^32, so the size is found by a pass that keeps nothing.
+  let bytes = 0;
+  for await (const chunk of inflate(source)) {
+    bytes += chunk.length;
+    if (bytes > MAX_FILE_BYTES) throw badFile(source, 'decompresses to more than the limit of 2 GiB', 'too_large');
+  }
+  return {
+    name: source.name,
+    bytes,
+    async *stream(start, end) {
+      let position = 0;
+      for await (const chunk of inflate(source)) {
+        yield chunk.subarray(Math.max(start - position, 0), end - position);
+        position += chunk.length;
+        if (position >= end) return;
+      }
+    },
+  };
+}
