@@ -61,6 +61,13 @@ export function positionOf(grid: Grid, place: Triple): Triple {
   return mapAxes((axis) => grid.origin[axis] + place[axis] * grid.spacing[axis]);
 }
 
+/** The distance between two places given in node coordinates. */
+export function placeDistance({ spacing }: Grid, a: Triple, b: Triple): number {
+  return Math.sqrt(
+    ((a[0] - b[0]) * spacing[0]) ** 2 + ((a[1] - b[1]) * spacing[1]) ** 2 + ((a[2] - b[2]) * spacing[2]) ** 2,
+  );
+}
+
 /** As in `3x4x5 = 60 nodes`. */
 export function describeSize(grid: Grid): string {
   return `${userShape(grid).join('x')} = ${nodeCount(grid)} nodes`;

@@ -1,0 +1,24 @@
+import type { RealArray } from '../arrays.ts';
+import type { Grid } from '../grid.ts';
+
+/** A solid as a function that is negative inside it. In 2D, z is 0. */
+export interface Implicit {
+  value(x: number, y: number, z: number): number;
+  /** Its size never exceeds the distance to the surface, so one value can clear a whole box. */
+  isLipschitz: boolean;
+  /** Whether it is the true distance on that side of the surface. */
+  exactInside: boolean;
+  exactOutside: boolean;
+  /** Its values at the nodes, when it is a field on a grid. */
+  sampled?: { grid: Grid; values: RealArray };
+}
+
+export function exactShape(value: Implicit['value']): Implicit {
+  return { value, isLipschitz: true, exactInside: true, exactOutside: true };
+}
+
+/** The signed distance to the overlap of regions at right angles to each other, from the signed distance to each. */
+export function productDistance(a: number, b: number, c = -Infinity): number {
+  const outside = Math.sqrt(Math.max(a, 0) ** 2 + Math.max(b, 0) ** 2 + Math.max(c, 0) ** 2);
+  return outside + Math.min(Math.max(a, b, c), 0);
+}
