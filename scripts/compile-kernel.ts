@@ -7,6 +7,8 @@ export async function compileKernel(entry: string, output: string): Promise<void
   const flags = [
     ['-O3', '--noAssert', '--debug'],
     ['--runtime', 'stub', '--use', 'abort='],
+    // These warn of 64-bit addresses and of exporting vectors, neither of which a kernel uses.
+    ['--disableWarning', '112', '--disableWarning', '201'],
     ['--enable', 'simd,threads'],
     ['--sharedMemory', '--importMemory', '--zeroFilledMemory', '--initialMemory', '1', '--maximumMemory', '65536'],
   ];

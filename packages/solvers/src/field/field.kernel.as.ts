@@ -1,0 +1,2 @@
+export { runProgram } from './program.as';
+export { sampleExpression } from './sample.as';

@@ -1,0 +1,86 @@
+import { type Kernel, withKernel } from '@isofront/compute/cpu/kernel';
+import type { RunContext } from '@isofront/compute/run-context';
+import { type Precision, REAL_ARRAYS, type RealArray } from '@isofront/geometry/arrays';
+import { AXIS_NAMES, type Grid, nodeCount } from '@isofront/geometry/grid';
+import { type Expression, variablesOf } from './expression.ts';
+import { REGISTER_LENGTH } from './operation.ts';
+import { compileProgram } from './program.ts';
+
+/** An expression in x, y and z, or one value a node. */
+export type Field = Expression | RealArray;
+
+const CONSTANT_AXIS = 3;
+
+/**
+ * Evaluates an expression at as many points as `target` has.
+ *
+ * @param kernel any kernel that exports those of field.kernel.as.ts
+ * @param valueOf a variable's value at a point
+ */
+export function evaluateAt(
+  kernel: Kernel,
+  expression: Expression,
+  target: RealArray,
+  valueOf: (variable: string, point: number) => number,
+): void {
+  const { code, inputs, registerCount, result } = compileProgram(expression);
+  const codeAddress = kernel.copyIn(Int32Array, code).byteOffset;
+  const registers = kernel.allocate(Float64Array, registerCount * REGISTER_LENGTH);
+  for (let first = 0; first < target.length; first += REGISTER_LENGTH) {
+    const count = Math.min(REGISTER_LENGTH, target.length - first);
+    for (const { register, expression: input } of inputs) {
+      const start = register * REGISTER_LENGTH;
+      if ('constant' in input) registers.fill(input.constant, start, start + count);
+      if ('variable' in input)
+        for (let at = 0; at < count; at++) registers[start + at] = valueOf(input.variable, first + at);
+    }
+    kernel.exports.runProgram(codeAddress, code.length, registers.byteOffset, count);
+    target.set(registers.subarray(result * REGISTER_LENGTH, result * REGISTER_LENGTH + count), first);
+  }
+}
+
+/** Fills `target`, which is in the kernel's memory, with a field's value at each node. */
+export async function fillField(
+  kernel: Kernel,
+  field: Field,
+  grid: Grid,
+  target: RealArray,
+  run: RunContext,
+): Promise<void> {
+  if (ArrayBuffer.isView(field)) return target.set(field);
+  // A part in one variable, such as sin(20 * pi * x), is worked out once along its axis and not at every node.
+  const program = compileProgram(field, (part) => variablesOf(part).size <= 1);
+  const tables = program.inputs.flatMap(({ register, expression }) => {
+    const variables = variablesOf(expression);
+    const axis = variables.size === 0 ? CONSTANT_AXIS : AXIS_NAMES.findIndex((name) => variables.has(name));
+    const values = kernel.allocate(Float64Array, axis === CONSTANT_AXIS ? 1 : grid.shape[axis]);
+    evaluateAt(kernel, expression, values, (_, node) => grid.origin[axis] + node * grid.spacing[axis]);
+    return [register, axis, values.byteOffset];
+  });
+  // In the order of the kernel's Plan.
+  const plan = kernel.copyIn(Uint32Array, [
+    0,
+    ...grid.shape,
+    target.byteOffset,
+    Number(target instanceof Float64Array),
+    kernel.copyIn(Int32Array, program.code).byteOffset,
+    program.code.length,
+    kernel.copyIn(Uint32Array, tables).byteOffset,
+    program.inputs.length,
+    kernel.allocate(Float64Array, run.threads * program.registerCount * REGISTER_LENGTH).byteOffset,
+    program.registerCount,
+    program.result,
+  ]);
+  const stretches = Math.ceil(grid.shape[0] / REGISTER_LENGTH) * grid.shape[1] * grid.shape[2];
+  await kernel.parallel('sampleExpression', [plan.byteOffset], run, () => plan[0] / stretches);
+}
+
+/** A field's value at each node. An array that is given comes back as it is. */
+export async function sampleField(field: Field, grid: Grid, precision: Precision, run: RunContext): Promise<RealArray> {
+  if (ArrayBuffer.isView(field)) return field;
+  return withKernel('field', async (kernel) => {
+    const values = kernel.allocate<RealArray>(REAL_ARRAYS[precision], nodeCount(grid));
+    await fillField(kernel, field, grid, values, run);
+    return values;
+  });
+}
