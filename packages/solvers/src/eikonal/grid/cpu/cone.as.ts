@@ -1,0 +1,97 @@
+// The geometry that factoring needs: each cell's offset and distance from the source.
+import { add, below, greater, lesser, mul, real, splat, square } from '../../../../../compute/src/cpu/lanes.as';
+import { CELL_BYTES, HALO } from './layout';
+import {
+  cellStride,
+  depthOf,
+  dimensionOf,
+  edgeOf,
+  FACE_REACHES,
+  firstCell,
+  laneAt,
+  OFFSETS,
+  OFFSETS_STRIDE,
+  OWN_REACH,
+  Problem,
+  RADII,
+  SPEEDS,
+} from './problem.as';
+
+// @inline
+function offsetCell(scratch: usize, axis: i32, place: i32): usize {
+  return scratch + OFFSETS + axis * OFFSETS_STRIDE + (place + HALO) * CELL_BYTES;
+}
+
+function placeLane<T>(problem: Problem, scratch: usize, slot: i32): void {
+  const lane = laneAt(scratch, slot);
+  const edge = edgeOf(problem.is3D);
+  const inCell = slot * sizeof<T>();
+  for (let axis = 0; axis < dimensionOf(problem.is3D); axis++) {
+    const sign = (lane.direction >> axis) & 1 ? -1 : 1;
+    const low =
+      axis === 0 ? lane.i - problem.sourceI : axis === 1 ? lane.j - problem.sourceJ : lane.k - problem.sourceK;
+    const first = sign < 0 ? -(low + edge - 1) : low;
+    for (let place = -HALO; place < edge + HALO; place++) {
+      store<T>(offsetCell(scratch, axis, place) + inCell, real<T>((first + place) * problem.spacing(axis)));
+    }
+    const ahead = sign * problem.tileStride(axis);
+    const reaches = scratch + FACE_REACHES + 2 * axis * CELL_BYTES + inCell;
+    store<T>(reaches, real<T>(problem.tile(lane.tile - ahead).reach));
+    store<T>(reaches + CELL_BYTES, real<T>(problem.tile(lane.tile + ahead).reach));
+  }
+}
+
+function fillRadii<T>(problem: Problem, scratch: usize): void {
+  const is3D = problem.is3D;
+  const edge = edgeOf(is3D);
+  const halo = problem.order;
+  for (let z = is3D ? -halo : 0; z < depthOf(is3D, halo); z++) {
+    const rim = u32(z) < u32(edge) ? halo : 0;
+    for (let y = -rim; y < edge + rim; y++) {
+      const row = scratch + firstCell(is3D) + y * cellStride(is3D, 1) + z * cellStride(is3D, 2);
+      const across = add<T>(
+        square<T>(v128.load(offsetCell(scratch, 1, y))),
+        square<T>(v128.load(offsetCell(scratch, 2, z))),
+      );
+      const ends = u32(y) < u32(edge) ? rim : 0;
+      for (let x = -ends; x < edge + ends; x++) {
+        v128.store(
+          row + x * CELL_BYTES,
+          v128.sqrt<T>(add<T>(across, square<T>(v128.load(offsetCell(scratch, 0, x))))),
+          RADII,
+        );
+      }
+    }
+  }
+}
+
+/** Factoring subtracts at most slowness * h^2 / (2 radius) from a neighbour's time, and never over half a step. */
+function findReach<T>(problem: Problem, scratch: usize): v128 {
+  const is3D = problem.is3D;
+  const edge = edgeOf(is3D);
+  const longest = max(problem.hx, max(problem.hy, problem.hz));
+  const nearest = splat<T>(1);
+  const never = splat<T>(Infinity);
+  let least = never;
+  for (let z = 0; z < depthOf(is3D, 0); z++) {
+    for (let y = 0; y < edge; y++) {
+      const row = scratch + firstCell(is3D) + y * cellStride(is3D, 1) + z * cellStride(is3D, 2);
+      let leastInRow = never;
+      for (let cell = row; cell < row + edge * CELL_BYTES; cell += CELL_BYTES) {
+        const product = mul<T>(v128.abs<T>(v128.load(cell, SPEEDS)), greater<T>(nearest, v128.load(cell, RADII)));
+        leastInRow = lesser<T>(leastInRow, v128.bitselect(product, never, below<T>(splat<T>(0), product)));
+      }
+      least = lesser<T>(least, leastInRow);
+    }
+  }
+  return v128.div<T>(splat<T>((problem.unit * longest * longest) / 2), least);
+}
+
+export function prepareCone<T>(problem: Problem, scratch: usize, count: i32): void {
+  for (let slot = 0; slot < count; slot++) placeLane<T>(problem, scratch, slot);
+  fillRadii<T>(problem, scratch);
+  v128.store(scratch, findReach<T>(problem, scratch), OWN_REACH);
+  for (let slot = 0; slot < count; slot++) {
+    problem.tile(laneAt(scratch, slot).tile).reach = f32(load<T>(scratch + OWN_REACH + slot * sizeof<T>()));
+  }
+}

@@ -1,0 +1,63 @@
+// Work on a tile's nodes where they lie in the grid: ending a solve early, and merging one source's times with others'.
+import { real } from '../../../../../compute/src/cpu/lanes.as';
+import { SLACK_CELLS } from '../tolerances';
+import { SCRATCH_BYTES, TILE_RECORD_BYTES } from './layout';
+import { Counters, edgeOf, Lane, laneAt, Problem } from './problem.as';
+import { locateTile } from './schedule.as';
+
+const TILES_A_CLAIM = 64;
+
+/** Whether any node is, or nearly is, reached before the stop time and before every source solved so far. */
+export function hasLiveNode<T>(problem: Problem, lane: Lane): bool {
+  if (problem.earliest === 0 && problem.stopTime === Infinity) return true;
+  const edge = edgeOf(problem.is3D);
+  const slack = SLACK_CELLS * problem.unit * max(problem.hx, max(problem.hy, problem.hz));
+  for (let k = lane.k; k < min(lane.k + edge, problem.nz); k++) {
+    for (let j = lane.j; j < min(lane.j + edge, problem.ny); j++) {
+      for (let i = lane.i; i < min(lane.i + edge, problem.nx); i++) {
+        const at = problem.nodeIndex(i, j, k) * sizeof<T>();
+        const limit = problem.earliest ? min(problem.stopTime, f64(load<T>(problem.earliest + at))) : problem.stopTime;
+        if ((f64(load<T>(problem.times + at)) - limit) * abs(f64(load<T>(problem.speeds + at))) < slack) return true;
+      }
+    }
+  }
+  return false;
+}
+
+function mergeTile<T>(problem: Problem, lane: Lane, label: i32, tie: f64): void {
+  const edge = edgeOf(problem.is3D);
+  const width = min(edge, problem.nx - lane.i);
+  const ahead = real<T>(1 - tie);
+  const level = real<T>(1 + tie);
+  for (let k = lane.k; k < min(lane.k + edge, problem.nz); k++) {
+    for (let j = lane.j; j < min(lane.j + edge, problem.ny); j++) {
+      const first = problem.nodeIndex(lane.i, j, k);
+      for (let node = first; node < first + width; node++) {
+        const time = load<T>(problem.times + node * sizeof<T>());
+        const earliest = load<T>(problem.earliest + node * sizeof<T>());
+        store<T>(problem.times + node * sizeof<T>(), real<T>(Infinity));
+        if (time < earliest) store<T>(problem.earliest + node * sizeof<T>(), time);
+        const place = problem.labels + 4 * node;
+        const winsTie = time <= earliest * level && label < load<i32>(place);
+        if (time < earliest * ahead || (winsTie && time < real<T>(Infinity))) store<i32>(place, label);
+      }
+    }
+  }
+}
+
+/** Folds the visited tiles into the earliest times and their labels, and clears them for the next source. */
+export function mergeSource(thread: usize, address: usize, label: i32, tie: f64): bool {
+  const problem = changetype<Problem>(address);
+  const scratch = problem.scratch + thread * SCRATCH_BYTES;
+  const lane = laneAt(scratch, 0);
+  const first = atomic.add<i32>(changetype<usize>(problem.counters) + offsetof<Counters>('cursor'), TILES_A_CLAIM);
+  const end = min(first + TILES_A_CLAIM, problem.counters.visited);
+  for (let index = first; index < end; index++) {
+    lane.tile = load<i32>(problem.visitedTiles + 4 * index);
+    locateTile(problem, scratch, 0);
+    if (problem.isDouble) mergeTile<f64>(problem, lane, label, tie);
+    else mergeTile<f32>(problem, lane, label, tie);
+    memory.fill(changetype<usize>(problem.tile(lane.tile)), 0, TILE_RECORD_BYTES);
+  }
+  return first < end;
+}

@@ -1,0 +1,162 @@
+import { Heap } from '../../../../../compute/src/cpu/heap.as';
+import { BLOCK_BYTES, CELL_BYTES, EDGE_2D, EDGE_3D, HALO, TILE_RECORD_BYTES } from './layout';
+
+/** One solve, shared by all threads. tiled-solver.ts writes it, in this order. */
+@unmanaged
+export class Problem {
+  /** Lengths are in units of the least spacing, which is this. */
+  unit: f64;
+  hx: f64;
+  hy: f64;
+  hz: f64;
+  /** The factored source, in node coordinates. */
+  sourceI: f64;
+  sourceJ: f64;
+  sourceK: f64;
+  stopTime: f64;
+  /** The relative change below which a time counts as settled. */
+  tolerance: f64;
+
+  nx: i32;
+  ny: i32;
+  nz: i32;
+  tilesX: i32;
+  tilesY: i32;
+  tilesZ: i32;
+  isDouble: u32;
+  order: i32;
+  factored: u32;
+  /** Negative at a seed, whose time may only fall, and by the first-order stencil. */
+  speeds: usize;
+  times: usize;
+  /** The earliest time over the sources solved so far, and its source; 0 when there is a single solve. */
+  earliest: usize;
+  labels: usize;
+  tiles: usize;
+  /** u32 for each tile visited in this solve. */
+  visitedTiles: usize;
+  /** For each of the 8 directions, the steps of a sweep. */
+  sweeps: usize;
+  scratch: usize;
+  heap: Heap;
+  counters: Counters;
+
+  @inline
+  get is3D(): bool {
+    return this.nz > 1;
+  }
+
+  @inline
+  tile(index: i32): Tile {
+    return changetype<Tile>(this.tiles + index * TILE_RECORD_BYTES);
+  }
+
+  @inline
+  tileStride(axis: i32): i32 {
+    return axis === 0 ? 1 : axis === 1 ? this.tilesX : this.tilesX * this.tilesY;
+  }
+
+  @inline
+  spacing(axis: i32): f64 {
+    return axis === 0 ? this.hx : axis === 1 ? this.hy : this.hz;
+  }
+
+  @inline
+  nodeIndex(i: i32, j: i32, k: i32): usize {
+    return i + this.nx * (j + this.ny * k);
+  }
+}
+
+/** What threads write, on a cache line apart from what they only read. */
+@unmanaged
+export class Counters {
+  mutex: i32;
+  /** The next piece of work in a pass over nodes or visited tiles. */
+  cursor: i32;
+  visited: i32;
+  running: i32;
+  finishedBatches: i32;
+}
+
+/** There is one more than the grid has on each side, so that neighbours need no bounds check. */
+@unmanaged
+export class Tile {
+  /** How much later than one of its nodes a neighbour can be and still lower it: the most that factoring subtracts. */
+  reach: f32;
+  /** Bit `axis` is set where the front is expected to cross toward lower indices. */
+  direction: u8;
+  /** The axes along which the front has entered since the last visit. */
+  enteredAxes: u8;
+  /** Stops counting at 255. */
+  visits: u8;
+  /** Being relaxed, or passed over in the claim under way. */
+  isBusy: bool;
+}
+
+/** A tile in a SIMD lane. */
+@unmanaged
+export class Lane {
+  tile: i32;
+  /** The tile's first node. */
+  i: i32;
+  j: i32;
+  k: i32;
+  direction: i32;
+  /** Whether the front may go on from here to tiles that it has not yet visited. */
+  isAlive: bool;
+}
+
+export const LANE_BYTES: usize = 32;
+export const FACES = 6;
+
+// Places in a thread's scratch memory.
+export const SPEEDS: usize = BLOCK_BYTES;
+export const RADII: usize = 2 * BLOCK_BYTES;
+/** The times on each face, as deep as the stencil, before the visit. */
+export const FACE_TIMES: usize = 3 * BLOCK_BYTES;
+/** For each axis and place along it, halo included, each lane's offset from the source. */
+export const OFFSETS: usize = FACE_TIMES + FACES * HALO * EDGE_3D * EDGE_3D * CELL_BYTES;
+export const OFFSETS_STRIDE: usize = (EDGE_2D + 2 * HALO) * CELL_BYTES;
+/** One cell for each mirrored face: the earliest time on it that matters to the neighbour. */
+export const FACE_KEYS: usize = OFFSETS + 3 * OFFSETS_STRIDE;
+/** One cell for each mirrored face: the neighbour's reach. */
+export const FACE_REACHES: usize = FACE_KEYS + FACES * CELL_BYTES;
+export const OWN_REACH: usize = FACE_REACHES + FACES * CELL_BYTES;
+/** One cell, above zero in the lanes whose times may only fall. */
+export const MONOTONE: usize = OWN_REACH + CELL_BYTES;
+export const LANES: usize = MONOTONE + CELL_BYTES;
+export const DEFERRED: usize = LANES + 4 * LANE_BYTES;
+
+// @inline
+export function laneAt(scratch: usize, lane: i32): Lane {
+  return changetype<Lane>(scratch + LANES + lane * LANE_BYTES);
+}
+
+// @inline
+export function edgeOf(is3D: bool): i32 {
+  return is3D ? EDGE_3D : EDGE_2D;
+}
+
+/** The bytes between neighbouring cells of a block. */
+// @inline
+export function cellStride(is3D: bool, axis: i32): i32 {
+  const side = edgeOf(is3D) + 2 * HALO;
+  return CELL_BYTES * (axis === 0 ? 1 : axis === 1 ? side : is3D ? side * side : 0);
+}
+
+/** The place in a block of the tile's first cell. */
+// @inline
+export function firstCell(is3D: bool): i32 {
+  return HALO * (cellStride(is3D, 0) + cellStride(is3D, 1) + cellStride(is3D, 2));
+}
+
+// @inline
+export function dimensionOf(is3D: bool): i32 {
+  return is3D ? 3 : 2;
+}
+
+/** Where the layers of a tile end, with a halo of the given depth. */
+// @inline
+export function depthOf(is3D: bool, halo: i32): i32 {
+  return is3D ? EDGE_3D + halo : 1;
+}

@@ -1,0 +1,100 @@
+// Hands out tiles in order of the earliest time that entered them. Two tiles that share a face never run at once, so
+// a tile's halo holds still while it is relaxed. The caller holds the mutex.
+import { DEFERRED, dimensionOf, edgeOf, FACE_KEYS, laneAt, Problem } from './problem.as';
+import { CELL_BYTES } from './layout';
+
+/** How many blocked tiles a claim looks past before it settles for empty lanes. */
+const MAX_DEFERRED = 24;
+
+// @inline
+function hasBusyNeighbour(problem: Problem, tile: i32): bool {
+  let isBusy = false;
+  for (let axis = 0; axis < dimensionOf(problem.is3D); axis++) {
+    const stride = problem.tileStride(axis);
+    isBusy = isBusy || problem.tile(tile - stride).isBusy || problem.tile(tile + stride).isBusy;
+  }
+  return isBusy;
+}
+
+/** Fills up to `most` lanes, and returns how many. */
+export function claimTiles(problem: Problem, scratch: usize, most: i32): i32 {
+  const heap = problem.heap;
+  const counters = problem.counters;
+  let claimed = 0;
+  let deferred = 0;
+  while (claimed < most && deferred < MAX_DEFERRED && heap.size > 0) {
+    const key = heap.keyAt(1);
+    const index = i32(heap.pop());
+    const tile = problem.tile(index);
+    // A tile that must wait blocks its own neighbours too, for they are later and would need a second visit.
+    tile.isBusy = true;
+    if (hasBusyNeighbour(problem, index)) {
+      store<f64>(scratch + DEFERRED + 16 * deferred, key);
+      store<i32>(scratch + DEFERRED + 16 * deferred++, index, 8);
+    } else {
+      if (tile.visits === 0) store<i32>(problem.visitedTiles + 4 * counters.visited++, index);
+      laneAt(scratch, claimed++).tile = index;
+    }
+  }
+  for (let at = scratch + DEFERRED; at < scratch + DEFERRED + 16 * deferred; at += 16) {
+    problem.tile(load<i32>(at, 8)).isBusy = false;
+    heap.offer(load<i32>(at, 8), load<f64>(at));
+  }
+  counters.running += claimed;
+  return claimed;
+}
+
+function wake(problem: Problem, index: i32, key: f64, axis: i32, direction: i32): void {
+  const tile = problem.tile(index);
+  const bit = u8(i32(1) << axis);
+  // A tile that is new to the front takes on the direction of the one that woke it.
+  if (tile.visits === 0 && tile.enteredAxes === 0) tile.direction = u8(direction);
+  if ((tile.enteredAxes & bit) === 0) tile.direction = (tile.direction & ~bit) | (u8(direction) & bit);
+  tile.enteredAxes |= bit;
+  problem.heap.offer(index, key);
+}
+
+/** Frees the lanes' tiles, and queues each neighbour whose shared face has changed in a way that matters to it. */
+export function releaseTiles<T>(problem: Problem, scratch: usize, count: i32): void {
+  const edge = edgeOf(problem.is3D);
+  for (let slot = 0; slot < count; slot++) {
+    const lane = laneAt(scratch, slot);
+    const tile = problem.tile(lane.tile);
+    tile.isBusy = false;
+    tile.enteredAxes = 0;
+    tile.visits += u8(tile.visits < u8.MAX_VALUE);
+    for (let face = 0; face < 2 * dimensionOf(problem.is3D); face++) {
+      const key = f64(load<T>(scratch + FACE_KEYS + face * CELL_BYTES + slot * sizeof<T>()));
+      if (key === Infinity) continue;
+      const axis = face >> 1;
+      const isHigh = ((face ^ (lane.direction >> axis)) & 1) === 1;
+      const start = axis === 0 ? lane.i : axis === 1 ? lane.j : lane.k;
+      const nodes = axis === 0 ? problem.nx : axis === 1 ? problem.ny : problem.nz;
+      if (isHigh ? start + edge >= nodes : start === 0) continue;
+      const neighbour = lane.tile + (isHigh ? 1 : -1) * problem.tileStride(axis);
+      if (!lane.isAlive && problem.tile(neighbour).visits === 0) continue;
+      wake(problem, neighbour, key, axis, (lane.direction & ~(1 << axis)) | (i32(!isHigh) << axis));
+    }
+  }
+  problem.counters.running -= count;
+}
+
+/** Queues the tile of a seed. */
+export function queueNode(address: usize, i: i32, j: i32, k: i32, time: f64): void {
+  const problem = changetype<Problem>(address);
+  const edge = edgeOf(problem.is3D);
+  const layer = problem.is3D ? k / edge + 1 : 0;
+  problem.heap.offer(i / edge + 1 + problem.tilesX * (j / edge + 1 + problem.tilesY * layer), time);
+}
+
+/** Sets a lane's first node from its tile. */
+// @inline
+export function locateTile(problem: Problem, scratch: usize, slot: i32): void {
+  const lane = laneAt(scratch, slot);
+  const edge = edgeOf(problem.is3D);
+  const row = lane.tile / problem.tilesX;
+  lane.i = (lane.tile - row * problem.tilesX - 1) * edge;
+  lane.j = ((row % problem.tilesY) - 1) * edge;
+  lane.k = problem.is3D ? (row / problem.tilesY - 1) * edge : 0;
+  lane.direction = problem.tile(lane.tile).direction;
+}

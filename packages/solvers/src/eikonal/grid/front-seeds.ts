@@ -1,0 +1,136 @@
+import { checkpoint, type RunContext } from '@isofront/compute/run-context';
+import { type Grid, nodeAt, nodeCount, nodeIndex, placeDistance, positionOf } from '@isofront/geometry/grid';
+import { badInput } from '@isofront/geometry/input-error';
+import type { Implicit } from '@isofront/geometry/shapes/implicit';
+import { mapAxes, type Triple } from '@isofront/geometry/vector';
+import { neighboursOf } from './point-seeds.ts';
+import type { Medium, Seeds } from './propagator.ts';
+
+const LEAF_EDGE = 8;
+/** A Map holds no more. */
+const MAX_SEEDS = 2 ** 24 - 1;
+
+/** Distances to a shape's surface, which are good within a cell or so of it. */
+export class Front {
+  readonly #grid: Grid;
+  readonly #shape: Implicit;
+  readonly #samples?: ArrayLike<number>;
+
+  constructor(grid: Grid, shape: Implicit) {
+    this.#grid = grid;
+    this.#shape = shape;
+    this.#samples = shape.sampled?.grid === grid ? shape.sampled.values : undefined;
+  }
+
+  #valueAt(place: Triple): number {
+    return this.#shape.value(...positionOf(this.#grid, place));
+  }
+
+  #isExact(value: number): boolean {
+    return value < 0 ? this.#shape.exactInside : this.#shape.exactOutside;
+  }
+
+  /** Exact where the shape is, and otherwise its value over its slope. */
+  distanceAt(place: Triple): number {
+    const value = this.#valueAt(place);
+    if (value === 0 || this.#isExact(value)) return Math.abs(value);
+    const slope = mapAxes((axis) => {
+      const [low, high] = [Math.max(place[axis] - 1, 0), Math.min(place[axis] + 1, this.#grid.shape[axis] - 1)];
+      const rise = this.#valueAt(place.with(axis, high) as Triple) - this.#valueAt(place.with(axis, low) as Triple);
+      return high > low ? rise / ((high - low) * this.#grid.spacing[axis]) : 0;
+    });
+    return Math.abs(value) / Math.hypot(...slope);
+  }
+
+  /** Visits, with its distance, each node in a box of nodes that the surface passes next to. */
+  #scan(low: Triple, high: Triple, visit: (index: number, distance: number) => void): void {
+    const grid = this.#grid;
+    const from = mapAxes((axis) => Math.max(low[axis] - 1, 0));
+    const size = mapAxes((axis) => Math.min(high[axis] + 2, grid.shape[axis]) - from[axis]);
+    const block = { ...grid, shape: size };
+    const values = new Float64Array(nodeCount(block));
+    let [least, most, at] = [Infinity, -Infinity, 0];
+    for (let k = from[2]; k < from[2] + size[2]; k++) {
+      for (let j = from[1]; j < from[1] + size[1]; j++) {
+        for (let i = from[0], index = nodeIndex(grid, [i, j, k]); i < from[0] + size[0]; i++, index++) {
+          const value = this.#samples ? this.#samples[index] : this.#valueAt([i, j, k]);
+          least = Math.min(least, value);
+          most = Math.max(most, value);
+          values[at++] = value;
+        }
+      }
+    }
+    const closeEnough = this.#shape.isLipschitz ? Math.min(...grid.spacing) : 0;
+    if (least > closeEnough || most < -closeEnough) return;
+
+    const steps = [1, size[0], size[0] * size[1]];
+    for (let k = low[2]; k <= high[2]; k++) {
+      for (let j = low[1]; j <= high[1]; j++) {
+        for (let i = low[0]; i <= high[0]; i++) {
+          const local: Triple = [i - from[0], j - from[1], k - from[2]];
+          const here = nodeIndex(block, local);
+          const value = values[here];
+          let crossing = value === 0 ? 0 : Infinity;
+          for (let face = 0; face < 6; face++) {
+            const axis = face >> 1;
+            if (face & 1 ? local[axis] === size[axis] - 1 : local[axis] === 0) continue;
+            const other = values[face & 1 ? here + steps[axis] : here - steps[axis]];
+            if (Math.sign(value) * other < 0)
+              crossing = Math.min(crossing, (grid.spacing[axis] * value) / (value - other));
+          }
+          if (this.#isExact(value)) {
+            // The second test finds a shape that slips between the nodes.
+            if (crossing < Infinity || Math.abs(value) < closeEnough)
+              visit(nodeIndex(grid, [i, j, k]), Math.abs(value));
+          } else if (crossing < Infinity) {
+            visit(nodeIndex(grid, [i, j, k]), Math.min(crossing, this.distanceAt([i, j, k])));
+          }
+        }
+      }
+    }
+  }
+
+  /** Visits each node next to the surface, passing over the boxes that are too far from it. */
+  async forEachNode(visit: (index: number, distance: number) => void, run: RunContext): Promise<void> {
+    const grid = this.#grid;
+    const boxes: [Triple, Triple][] = [[[0, 0, 0], mapAxes((axis) => grid.shape[axis] - 1)]];
+    for (let box = boxes.pop(); box; box = boxes.pop()) {
+      const [low, high] = box;
+      const centre = mapAxes((axis) => (low[axis] + high[axis]) / 2);
+      const reach = placeDistance(grid, centre, high) + Math.max(...grid.spacing);
+      if (this.#shape.isLipschitz && Math.abs(this.#valueAt(centre)) > reach) continue;
+      const widths = mapAxes((axis) => high[axis] - low[axis] + 1);
+      const axis = widths.indexOf(Math.max(...widths));
+      if (widths[axis] <= (this.#samples ? 2 * LEAF_EDGE : LEAF_EDGE)) {
+        this.#scan(low, high, visit);
+        await checkpoint(run, () => 0);
+      } else {
+        const middle = Math.floor(centre[axis]);
+        boxes.push([low, high.with(axis, middle) as Triple], [low.with(axis, middle + 1) as Triple, high]);
+      }
+    }
+  }
+}
+
+/** Times at the nodes next to a front, on both of its sides. */
+export async function seedFront({ grid, speed }: Medium, front: Front, order: number, run: RunContext): Promise<Seeds> {
+  const seeds: Seeds = new Map();
+  let isInGrid = false;
+  const seed = (index: number, time: number): void => {
+    if (seeds.size === MAX_SEEDS)
+      throw badInput('', `passes more than ${MAX_SEEDS} nodes, which is the limit`, 'too_large');
+    if (speed[index] > 0 && !seeds.has(index)) seeds.set(index, time);
+  };
+  await front.forEachNode((index, distance) => {
+    isInGrid = true;
+    seed(index, distance / speed[index]);
+  }, run);
+  if (seeds.size === 0)
+    throw badInput('', isInGrid ? 'lies wholly in walls, where the speed is 0' : 'its surface does not cross the grid');
+  if (order === 2) {
+    for (const index of Array.from(seeds.keys())) {
+      for (const node of neighboursOf(grid, nodeAt(grid, index))) seed(nodeIndex(grid, node), Infinity);
+    }
+  }
+  return seeds;
+}

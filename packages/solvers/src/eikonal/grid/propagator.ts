@@ -1,0 +1,40 @@
+import type { RunContext } from '@isofront/compute/run-context';
+import type { RealArray } from '@isofront/geometry/arrays';
+import type { Grid } from '@isofront/geometry/grid';
+import type { Triple } from '@isofront/geometry/vector';
+
+/** Speeds on a grid, x fastest. Zero is a wall. */
+export interface Medium {
+  grid: Grid;
+  speed: RealArray;
+}
+
+/**
+ * Times known at the start, by node. They are upper bounds, which only a first-order stencil may lower.
+ * Infinity marks a node whose second-order stencil would reach across the source.
+ */
+export type Seeds = Map<number, number>;
+
+export interface Start {
+  seeds: Seeds;
+  /** The point source whose cone is factored out, in node coordinates. */
+  cone?: Triple;
+}
+
+export interface PropagatorSetup extends Medium {
+  order: 1 | 2;
+  /** Nodes later than this may be left unreached or unsettled. */
+  stopTime: number;
+  /** Takes the result of `solve`. */
+  time: RealArray;
+  /** Takes the result of `compete`. The labels start at -1. */
+  contest?: { earliest: RealArray; labels: Int32Array };
+}
+
+/** What a backend does. A contest, if there is one, comes before the one call of `solve`. */
+export interface Propagator {
+  solve(start: Start, run: RunContext): Promise<void>;
+  /** Solves for one source as far as it beats those before it, and gives it the nodes that it reaches first. */
+  compete(start: Start, label: number, run: RunContext): Promise<void>;
+  endContest(): Promise<void>;
+}

@@ -1,0 +1,194 @@
+import { type Kernel, withKernel } from '@isofront/compute/cpu/kernel';
+import type { Gpu } from '@isofront/compute/gpu/device';
+import { portion, type RunContext } from '@isofront/compute/run-context';
+import { type Precision, REAL_ARRAYS, type RealArray } from '@isofront/geometry/arrays';
+import { type Grid, locate, nodeCount } from '@isofront/geometry/grid';
+import { atPath, badInput } from '@isofront/geometry/input-error';
+import type { Implicit } from '@isofront/geometry/shapes/implicit';
+import { describePoint, type Triple } from '@isofront/geometry/vector';
+import type { Warning } from '@isofront/geometry/warning';
+import { type Field, fillField } from '../../field/sample.ts';
+import type { Ray } from '../ray.ts';
+import { survey } from './cpu/passes.ts';
+import { TiledSolver } from './cpu/tiled-solver.ts';
+import { Front, seedFront } from './front-seeds.ts';
+import { BlockSolver } from './gpu/block-solver.ts';
+import { openCorners } from './open-corners.ts';
+import { mergeSeeds, type PlacedSource, seedPoint } from './point-seeds.ts';
+import type { Medium, Propagator, PropagatorSetup, Start } from './propagator.ts';
+import { traceRays } from './rays.ts';
+import { checkSpeeds, precisionWarning } from './speed-check.ts';
+import { readTime, type TimeField } from './time-field.ts';
+
+export interface GridArrivalOptions {
+  order: 1 | 2;
+  factored: boolean;
+  precision: Precision;
+  stopTime?: number;
+  rays?: boolean;
+  labels?: boolean;
+}
+
+export interface GridArrivalProblem extends GridArrivalOptions {
+  grid: Grid;
+  speed: Field;
+  /** Either these or a front. */
+  sources?: { position: ArrayLike<number>; time?: number }[];
+  /** Its surface is at time 0, and moves off both ways. */
+  front?: Implicit;
+  receivers?: ArrayLike<number>[];
+}
+
+export interface GridArrival {
+  /** x fastest; Infinity where unreached. */
+  time: RealArray;
+  /** The index of the first source to arrive; -1 where unreached. */
+  labels?: Int32Array;
+  receiverTimes: number[];
+  rays?: Ray[];
+  /** The latest finite time, or -Infinity when there is none. */
+  maxTime: number;
+  unreached: number;
+  warnings: Warning[];
+}
+
+/** Factoring takes a solve for each source. Past this many, which are usually dense enough to form a front, they share one. */
+export const MAX_FACTORED_SOURCES = 1024;
+/** Nodes that make it worth waking another thread. */
+const NODES_A_THREAD = 50_000;
+
+/** Whether the sources are solved one by one, each as far as it beats the others. That takes two more arrays. */
+export function needsContest(sourceCount: number, { factored, labels }: GridArrivalOptions): boolean {
+  return sourceCount > 1 && (labels === true || (factored && sourceCount <= MAX_FACTORED_SOURCES));
+}
+
+/** Early sources first, for they cut the others short; then scattered, so that each wins less ground than the last. */
+function contestOrder(sources: PlacedSource[]): number[] {
+  const scatter = (index: number): number => Math.imul(index, 0x9e3779b9) >>> 0;
+  return [...sources.keys()].sort((a, b) => sources[a].time - sources[b].time || scatter(a) - scatter(b));
+}
+
+function placeSources(medium: Medium, problem: GridArrivalProblem, startTime: number): PlacedSource[] {
+  return (problem.sources ?? []).map(({ position, time = 0 }, index) =>
+    atPath(`sources[${index}].position`, () => {
+      const place = locate(medium.grid, position);
+      if (openCorners(medium, place).length === 0)
+        throw badInput('', `${describePoint(position)} is in a wall, where the speed is 0`);
+      return { place, time: time - startTime };
+    }),
+  );
+}
+
+/** Fills in the times, counted from the earliest start. */
+async function propagate(
+  kernel: Kernel,
+  medium: Medium,
+  problem: GridArrivalProblem,
+  startTime: number,
+  run: RunContext,
+  gpu?: Gpu,
+): Promise<TimeField> {
+  const { order, factored } = problem;
+  const sources = placeSources(medium, problem, startTime);
+  const allocate = (): RealArray => kernel.allocate<RealArray>(REAL_ARRAYS[problem.precision], medium.speed.length);
+  const contest = needsContest(sources.length, problem)
+    ? { earliest: allocate(), labels: kernel.allocate(Int32Array, medium.speed.length).fill(-1) }
+    : undefined;
+  const setup: PropagatorSetup = {
+    ...medium,
+    order,
+    stopTime: (problem.stopTime ?? Infinity) - startTime,
+    time: allocate(),
+    contest,
+  };
+  const solver: Propagator = gpu ? new BlockSolver(gpu, setup) : new TiledSolver(kernel, setup, run.threads);
+  const startOf = (source: PlacedSource): Start => ({
+    seeds: seedPoint(medium, source, order, factored),
+    cone: factored ? source.place : undefined,
+  });
+  const field = { ...medium, time: setup.time, sources, factored: false, labels: contest?.labels };
+
+  if (problem.front) {
+    const front = new Front(medium.grid, problem.front);
+    await solver.solve({ seeds: await atPath('front', () => seedFront(medium, front, order, run)) }, run);
+    return { ...field, front };
+  }
+  if (sources.length === 1) {
+    await solver.solve(startOf(sources[0]), run);
+    return { ...field, factored };
+  }
+  const isFactored = factored && sources.length <= MAX_FACTORED_SOURCES;
+  if (contest) {
+    // The n-th source wins about 1/n of the grid, so the work done grows as the logarithm.
+    const done = (count: number): number => Math.log1p(count) / Math.log1p(sources.length) / (isFactored ? 1 : 2);
+    for (const [rank, label] of contestOrder(sources).entries()) {
+      await solver.compete(startOf(sources[label]), label, portion(run, done(rank), done(rank + 1)));
+    }
+    await solver.endContest();
+    if (isFactored) return { ...field, time: contest.earliest, factored };
+  }
+  await solver.solve(
+    { seeds: mergeSeeds(sources.map((source) => startOf(source).seeds)) },
+    portion(run, contest ? 0.5 : 0, 1),
+  );
+  return field;
+}
+
+function clearAfter(time: RealArray, stopTime: number): void {
+  const latest = time instanceof Float32Array ? Math.fround(stopTime) : stopTime;
+  for (let node = 0; node < time.length; node++) if (time[node] > latest) time[node] = Infinity;
+}
+
+function shift(time: RealArray, startTime: number): void {
+  for (let node = 0; node < time.length; node++) time[node] += startTime;
+}
+
+function finishLabels(time: RealArray, labels: Int32Array = new Int32Array(time.length)): Int32Array {
+  for (let node = 0; node < time.length; node++) if (time[node] === Infinity) labels[node] = -1;
+  return labels;
+}
+
+/**
+ * First-arrival times on a grid by the upwind Godunov scheme, first or second order in the spacing.
+ *
+ * @param gpu solves there instead of on the CPU; order 1 in f32 only
+ */
+export function solveGridArrival(problem: GridArrivalProblem, given: RunContext, gpu?: Gpu): Promise<GridArrival> {
+  const { grid, sources = [], stopTime = Infinity } = problem;
+  const receivers = (problem.receivers ?? []).map((position, index) =>
+    atPath(`receivers[${index}]`, () => locate(grid, position)),
+  );
+  const run = { ...given, threads: Math.min(given.threads, Math.ceil(nodeCount(grid) / NODES_A_THREAD)) };
+  const startTime = sources.length > 0 ? sources.reduce((least, { time = 0 }) => Math.min(least, time), Infinity) : 0;
+  const solvedAt = problem.rays ? 0.8 : 0.98;
+
+  return withKernel('eikonal-grid', async (kernel) => {
+    const medium = { grid, speed: kernel.allocate<RealArray>(REAL_ARRAYS[problem.precision], nodeCount(grid)) };
+    await fillField(kernel, problem.speed, grid, medium.speed, portion(run, 0, 0.08));
+    checkSpeeds(medium, await survey(kernel, medium.speed, portion(run, 0.08, 0.1)));
+    const field = await propagate(kernel, medium, problem, startTime, portion(run, 0.1, solvedAt), gpu);
+
+    // Receivers and rays are read first, while the nodes just past the stop time still hold values.
+    const receiverTimes = receivers
+      .map((place) => readTime(field, place).time + startTime)
+      .map((time) => (time <= stopTime ? time : Infinity));
+    const reached = receivers.map((place, index): Triple | undefined =>
+      receiverTimes[index] < Infinity ? place : undefined,
+    );
+    const rays = problem.rays ? await traceRays(field, reached, portion(run, solvedAt, 0.98)) : undefined;
+    for (const ray of rays ?? []) ray.times = ray.times.map((time) => time + startTime);
+
+    if (stopTime < Infinity) clearAfter(field.time, stopTime - startTime);
+    const { greatestFinite, irregular: unreached } = await survey(kernel, field.time, portion(run, 0.98, 1));
+    if (startTime !== 0) shift(field.time, startTime);
+
+    const warnings = [precisionWarning(medium, greatestFinite, startTime)].filter((warning) => warning !== undefined);
+    if (problem.factored && sources.length > MAX_FACTORED_SOURCES) {
+      const message = `with more than ${MAX_FACTORED_SOURCES} sources only the nodes next to each are corrected, as straight rays`;
+      warnings.push({ code: 'not_factored', message });
+    }
+    const maxTime = unreached < field.time.length ? greatestFinite + startTime : -Infinity;
+    const labels = problem.labels ? finishLabels(field.time, field.labels) : undefined;
+    return { time: field.time, labels, receiverTimes, rays, maxTime, unreached, warnings };
+  });
+}
