@@ -1,10 +1,12 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { chooseGpu } from '@isofront/compute/backend';
+import type { Gpu } from '@isofront/compute/gpu/device';
 import { defaultThreads } from '@isofront/compute/cpu/threads';
 import type { RunContext } from '@isofront/compute/run-context';
-import { atPath } from '@isofront/geometry/input-error';
+import { atPath, badInput } from '@isofront/geometry/input-error';
 import { writeArtifact } from './artifact-file.ts';
-import type { JobContext, PlanContext } from './kind.ts';
+import type { JobContext, Plan, PlanContext } from './kind.ts';
 import { checkMemory, defaultMemoryLimit } from './memory.ts';
 import type { Artifact, Estimate, JobResult, Progress } from './result.ts';
 import { type JobSpec, requireKind } from './spec.ts';
@@ -28,22 +30,34 @@ export interface ExecuteOptions extends EstimateOptions {
 /** The part of the progress bar that each phase fills. */
 const PHASE_SPANS = { read: [0, 0.1], solve: [0.1, 0.9], write: [0.9, 1] } as const;
 
-/** Sizes a job from its spec and file headers. Throws an InputError for one that cannot run. */
-export function estimateJob(
+async function planJob(
   spec: JobSpec,
   { openFile, memoryLimit = defaultMemoryLimit() }: EstimateOptions,
-): Promise<Estimate> {
-  return atPath('params', async () => {
-    const estimate = await requireKind(spec.kind).estimate(spec.params, { ...spec, openFile });
-    checkMemory(estimate, memoryLimit, 'the limit for one job is');
-    return estimate;
-  });
+): Promise<Plan> {
+  const plan = await atPath('params', () =>
+    requireKind(spec.kind).estimate(spec.params, { formats: spec.formats, openFile }),
+  );
+  atPath('params', () => checkMemory(plan, memoryLimit, 'the limit for one job is'));
+  if (spec.backend === 'gpu' && plan.gpu?.lacks) {
+    throw badInput(
+      'backend',
+      `the GPU path of ${spec.kind} lacks ${plan.gpu.lacks}; use "auto" or "cpu"`,
+      'unsupported',
+    );
+  }
+  return plan;
+}
+
+/** Sizes a job from its spec and file headers. Throws an InputError for one that cannot run. */
+export async function estimateJob(spec: JobSpec, options: EstimateOptions): Promise<Estimate> {
+  const { memoryBytes, elements } = await planJob(spec, options);
+  return { memoryBytes, elements };
 }
 
 /** Runs a job in this process. The caller keeps `timeoutSeconds`, through `signal` or by ending the process. */
 export async function executeJob(spec: JobSpec, options: ExecuteOptions): Promise<JobResult> {
   const { directory, signal, openFile, threads = defaultThreads() } = options;
-  await estimateJob(spec, options);
+  const plan = await planJob(spec, options);
   const timings = { readSeconds: 0, solveSeconds: 0, writeSeconds: 0 };
   const warnings: JobResult['warnings'] = [];
   const artifacts: Artifact[] = [];
@@ -76,11 +90,12 @@ export async function executeJob(spec: JobSpec, options: ExecuteOptions): Promis
     }
   }
 
+  let gpu: Gpu | undefined;
   const job: JobContext = {
-    backend: spec.backend,
     formats: spec.formats,
     openFile,
     phase,
+    gpu: async () => (gpu ??= await chooseGpu(spec.backend, plan.gpu)),
     warn: (warning) => warnings.push(warning),
     emit: (name, contents) =>
       phase('write', async () => {
@@ -90,9 +105,11 @@ export async function executeJob(spec: JobSpec, options: ExecuteOptions): Promis
         await options.onArtifact?.(artifact, join(directory, name));
       }),
   };
-  const { adapter = null, summary } = await atPath('params', () => requireKind(spec.kind).run(spec.params, job));
+  const summary = await atPath('params', () => requireKind(spec.kind).run(spec.params, job)).finally(() =>
+    gpu?.close(),
+  );
   signal?.throwIfAborted();
-  const backend = adapter === null ? 'cpu' : 'gpu';
+  const [backend, adapter] = gpu ? (['gpu', gpu.found.name] as const) : (['cpu', null] as const);
   // The round trip turns Infinity into null, so that a result is the same here and through the service.
   return {
     kind: spec.kind,

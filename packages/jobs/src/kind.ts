@@ -1,14 +1,15 @@
+import type { GpuDemand } from '@isofront/compute/backend';
+import type { Gpu } from '@isofront/compute/gpu/device';
 import type { RunContext } from '@isofront/compute/run-context';
 import type { ByteChunks, ByteSource } from '@isofront/formats/byte-source';
 import type { Warning } from '@isofront/geometry/warning';
 import type { z } from 'zod';
 import type { Estimate } from './result.ts';
-import type { Backend, Format } from './spec-fields.ts';
+import type { Format } from './spec-fields.ts';
 import type { FileRef } from './values/file.ts';
 
 /** What a kind may know before it runs. */
 export interface PlanContext {
-  backend: Backend;
   formats: Format[];
   /** Rejects with an InputError when there is no such file. */
   openFile(ref: FileRef): Promise<ByteSource>;
@@ -17,16 +18,16 @@ export interface PlanContext {
 export interface JobContext extends PlanContext {
   /** Runs a phase of the job, whose time goes to that entry of `timings`. */
   phase<Result>(name: 'read' | 'solve', action: (run: RunContext) => Promise<Result>): Promise<Result>;
+  /** The device to solve on, or undefined for the CPU. It closes with the job. */
+  gpu(): Promise<Gpu | undefined>;
   warn(warning: Warning): void;
   /** Writes an artifact, and hands it on at once. */
   emit(name: string, contents: ByteChunks): Promise<void>;
 }
 
-export interface Outcome {
-  /** The GPU adapter that computed it; absent on the CPU. */
-  adapter?: string;
-  /** Numbers that are not finite become null. */
-  summary: Record<string, unknown>;
+export interface Plan extends Estimate {
+  /** Given by every kind that has a GPU path. */
+  gpu?: GpuDemand;
 }
 
 /**
@@ -44,6 +45,7 @@ export interface JobKind<Params = unknown> {
   /** Whether `backend: "gpu"` can be asked of it. */
   gpu: boolean;
   /** Sizes the job, and refuses what can be refused from the params and file headers. Allocates nothing large. */
-  estimate(params: Params, plan: PlanContext): Promise<Estimate>;
-  run(params: Params, job: JobContext): Promise<Outcome>;
+  estimate(params: Params, plan: PlanContext): Promise<Plan>;
+  /** Resolves to the summary, in which numbers that are not finite become null. `estimate` has passed. */
+  run(params: Params, job: JobContext): Promise<Record<string, unknown>>;
 }

@@ -90,8 +90,10 @@ function explain(issue: Issue, parent: PropertyKey[]): InputIssue[] {
   }
   if (issue.code !== 'invalid_union' || issue.errors.length === 0)
     return [{ path: formatPath(path), message: issue.message }];
-  // Of a union, report the branch that the user meant: one of the right type, with the fewest faults.
-  const [meant] = issue.errors.filter((branch) => wantedTypes(branch).length === 0).sort((a, b) => a.length - b.length);
+  // Of a union, report the branch that the user meant: one of the right type that got furthest, with the fewest faults.
+  const [meant] = issue.errors
+    .filter((branch) => wantedTypes(branch).length === 0)
+    .sort((a, b) => b[0].path.length - a[0].path.length || a.length - b.length);
   if (meant) return meant.slice(0, MAX_ISSUES).flatMap((inner) => explain(inner, path));
   return [{ path: formatPath(path), message: expectation(issue.errors.flatMap(wantedTypes), issue.input) }];
 }

@@ -16,6 +16,11 @@ const locationFields = {
   artifact: z.string().min(1).max(255).optional().describe("The name of one of that job's artifacts."),
 };
 
+export const arrayOption = z
+  .string()
+  .optional()
+  .describe('Which array of a file that holds several, or which column of a table.');
+
 /** Where a file is: exactly one of `file`, `asset`, or `job` with `artifact`. */
 export type FileRef = z.infer<z.ZodObject<typeof locationFields>>;
 

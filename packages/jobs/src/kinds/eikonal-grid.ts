@@ -1,0 +1,144 @@
+import { KERNEL_MEMORY_LIMIT } from '@isofront/compute/cpu/kernel';
+import { REAL_ARRAYS } from '@isofront/geometry/arrays';
+import { type Grid, locate, nodeCount } from '@isofront/geometry/grid';
+import { atPath, badInput } from '@isofront/geometry/input-error';
+import type { Warning } from '@isofront/geometry/warning';
+import { needsContest, solveGridArrival } from '@isofront/solvers/eikonal/grid/solve';
+import { z } from 'zod';
+import type { JobKind, PlanContext } from '../kind.ts';
+import { BASE_MEMORY_BYTES, checkMemory } from '../memory.ts';
+import { emitGridValues } from '../outputs/grid-output.ts';
+import { emitRays, summarizeRays } from '../outputs/ray-output.ts';
+import { buildShape, checkShape, openShapeFields, type ShapeFields } from '../values/build-shape.ts';
+import { checkField, fieldSchema, loadField, type OpenField, openField } from '../values/field.ts';
+import { gridSchema, resolveGrid } from '../values/grid.ts';
+import { coordinatesSchema, eachPoint, loadPoints, pointsSchema } from '../values/points.ts';
+import { shapeSchema } from '../values/shape.ts';
+
+/** Below this the CPU finishes in about the time that a device takes to start and to move the arrays. */
+const GPU_WORTHWHILE_NODES = 2 ** 25;
+/** What a point of a ray takes while it is held as objects and then as arrays, and a receiver with its entries. */
+const RAY_POINT_BYTES = 400;
+const RECEIVER_BYTES = 400;
+
+const paramsSchema = z.strictObject({
+  grid: gridSchema.optional(),
+  speed: fieldSchema(z.number().min(0)).default(1).describe('Distance per time at each node. 0 is a wall.'),
+  sources: z
+    .array(
+      z.strictObject({
+        position: coordinatesSchema,
+        time: z.number().optional().describe('When it starts. The default is 0.'),
+      }),
+    )
+    .min(1)
+    .optional()
+    .describe('Point sources, anywhere in the grid. Give these or `front`.'),
+  front: shapeSchema.optional().describe('A shape whose surface is at time 0. Times grow away from it on both sides.'),
+  order: z.literal([1, 2]).default(1).describe('The order of accuracy in the spacing.'),
+  factored: z
+    .boolean()
+    .default(true)
+    .describe('Removes the error that the curvature near a point source causes. `false` is the textbook scheme.'),
+  precision: z.enum(['f32', 'f64']).default('f32').describe('Of the solve, and of the time field.'),
+  stopTime: z.number().optional().describe('The solve ends here, and later nodes are unreached.'),
+  receivers: pointsSchema.optional().describe('Points at which to report the time.'),
+  rays: z.boolean().default(false).describe('Traces the ray to each receiver.'),
+  labels: z.boolean().default(false).describe('Writes the index of the source that reaches each node first.'),
+});
+type Params = z.infer<typeof paramsSchema>;
+
+interface Inputs {
+  grid: Grid;
+  speed: OpenField;
+  frontFields: ShapeFields;
+  receivers: Float64Array[];
+  warnings: Warning[];
+}
+
+function checkOptions({ sources, front, rays, receivers, labels }: Params): void {
+  if (!sources && !front)
+    throw badInput('sources', 'is required, as in [{"position": [0, 0]}], unless "front" is given');
+  if (sources && front) throw badInput('front', 'cannot be given with "sources"; use one or the other');
+  if (rays && !receivers) throw badInput('rays', 'needs "receivers" to trace the rays to');
+  if (labels && front) throw badInput('labels', 'numbers the point sources, so it needs "sources" and not "front"');
+}
+
+async function openInputs(params: Params, plan: PlanContext): Promise<Inputs> {
+  const speed = await openField(params.speed, 'speed', plan);
+  const frontFields: ShapeFields = params.front ? await openShapeFields(params.front, 'front', plan) : new Map();
+  const grid = resolveGrid(params.grid, [speed, ...frontFields.values()]);
+  const points = await atPath('receivers', () => loadPoints(params.receivers ?? [], plan, grid.dimension));
+  return { grid, speed, frontFields, receivers: eachPoint(points), warnings: points.warnings };
+}
+
+export const eikonalGrid: JobKind<Params> = {
+  name: 'eikonal.grid',
+  description: 'First-arrival times, rays and source labels on a regular 2D or 3D grid.',
+  params: paramsSchema,
+  example: {
+    grid: { shape: [101, 101, 51], spacing: 0.1 },
+    speed: '1.5 + 0.6 * z',
+    sources: [{ position: [5, 5, 0] }],
+    receivers: [
+      [9.2, 1.3, 0],
+      [0.5, 8, 4],
+    ],
+    rays: true,
+  },
+  formats: ['vtk', 'npy'],
+  gpu: true,
+
+  async estimate(params, plan) {
+    checkOptions(params);
+    const { grid, speed, frontFields, receivers } = await openInputs(params, plan);
+    checkField(speed, grid);
+    if (params.front) await checkShape(params.front, 'front', frontFields, grid, plan);
+    for (const [index, { position }] of (params.sources ?? []).entries())
+      atPath(`sources[${index}].position`, () => locate(grid, position));
+    for (const [index, position] of receivers.entries()) atPath(`receivers[${index}]`, () => locate(grid, position));
+
+    const elements = nodeCount(grid);
+    const fieldBytes = elements * REAL_ARRAYS[params.precision].BYTES_PER_ELEMENT;
+    const labelBytes = elements * Int32Array.BYTES_PER_ELEMENT;
+    const isContest = needsContest(params.sources?.length ?? 0, params);
+    const kernelBytes = 2 * fieldBytes + (isContest ? fieldBytes + labelBytes : 0);
+    const inputBytes =
+      ('stored' in speed ? fieldBytes : 0) + frontFields.size * elements * Float64Array.BYTES_PER_ELEMENT;
+    const rayBytes = params.rays ? 2 * Math.max(...grid.shape) * RAY_POINT_BYTES : 0;
+    const outputBytes = (params.labels && !isContest ? labelBytes : 0) + receivers.length * (RECEIVER_BYTES + rayBytes);
+    atPath('grid', () =>
+      checkMemory({ elements, memoryBytes: 1.01 * kernelBytes }, KERNEL_MEMORY_LIMIT, 'one solve can address'),
+    );
+
+    const lacks = params.order === 2 ? 'order 2' : params.precision === 'f64' ? 'precision f64' : undefined;
+    const gpu = { lacks, largestBufferBytes: fieldBytes, isWorthwhile: elements >= GPU_WORTHWHILE_NODES };
+    return { elements, memoryBytes: BASE_MEMORY_BYTES + kernelBytes + inputBytes + outputBytes, gpu };
+  },
+
+  async run(params, job) {
+    const problem = await job.phase('read', async (run) => {
+      const { grid, speed, frontFields, receivers, warnings } = await openInputs(params, job);
+      for (const warning of warnings) job.warn(warning);
+      const front = params.front && (await buildShape(params.front, 'front', frontFields, grid, job, run));
+      return { ...params, grid, speed: await loadField(speed, grid, params.precision, job), front, receivers };
+    });
+    const { time, labels, rays, warnings, ...summary } = await job.phase('solve', async (run) =>
+      solveGridArrival(problem, run, await job.gpu()),
+    );
+    for (const warning of warnings) job.warn(warning);
+    const missed = summary.receiverTimes.filter((value) => value === Infinity).length;
+    if (missed > 0) {
+      const cause = params.stopTime === undefined ? 'in or behind walls' : 'past the stop time, or in or behind walls';
+      job.warn({
+        code: 'unreached_receivers',
+        message: `${missed} of ${summary.receiverTimes.length} receivers are ${cause}`,
+      });
+    }
+
+    await emitGridValues(job, 'time', problem.grid, time);
+    if (labels) await emitGridValues(job, 'labels', problem.grid, labels);
+    if (rays) await emitRays(job, rays, problem.grid.dimension);
+    return { ...summary, rays: rays && summarizeRays(job, rays) };
+  },
+};
