@@ -1,0 +1,55 @@
+import pg from 'pg';
+import type { Logger } from 'pino';
+
+const RECONNECT_MS = 500;
+
+/** Tells of a job's new events, and of its deletion, over one listening connection for the whole process. */
+export class JobNotifications {
+  private readonly listeners = new Map<string, Set<() => void>>();
+  private client?: pg.Client;
+  private reconnection?: NodeJS.Timeout;
+  private closed = false;
+
+  constructor(
+    private readonly connection: pg.ClientConfig,
+    private readonly log: Logger,
+  ) {}
+
+  /** `listener` may also be called when nothing has changed. Returns the function that unsubscribes. */
+  subscribe(jobId: string, listener: () => void): () => void {
+    const listeners = this.listeners.get(jobId) ?? new Set();
+    this.listeners.set(jobId, listeners.add(listener));
+    return () => {
+      if (listeners.delete(listener) && listeners.size === 0) this.listeners.delete(jobId);
+    };
+  }
+
+  /** Listens, and keeps trying in the background whenever it cannot. */
+  async connect(): Promise<void> {
+    const client = new pg.Client({ ...this.connection, keepAlive: true });
+    this.client = client;
+    client.on('notification', ({ payload = '' }) => this.notify(payload));
+    client.on('error', (err) => this.log.warn({ err }, 'lost the connection that follows job events'));
+    client.once('end', () => {
+      if (!this.closed) this.reconnection = setTimeout(() => void this.connect(), RECONNECT_MS);
+    });
+    try {
+      await client.connect();
+      await client.query('LISTEN isofront_jobs');
+    } catch {
+      return client.end();
+    }
+    // Anything may have happened while nothing listened.
+    for (const jobId of this.listeners.keys()) this.notify(jobId);
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.reconnection);
+    await this.client?.end();
+  }
+
+  private notify(jobId: string): void {
+    for (const listener of this.listeners.get(jobId) ?? []) listener();
+  }
+}

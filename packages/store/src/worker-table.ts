@@ -1,0 +1,46 @@
+import { LEASE_MS } from './attempts.ts';
+import type { PrismaClient } from './generated/client.ts';
+
+export interface WorkerRecord {
+  id: string;
+  host: string;
+  threads: number;
+  /** The most that one job may need. */
+  memoryBytes: number;
+  adapter: { name: string; software: boolean } | null;
+  startedAt: string;
+}
+
+/** The workers that have announced themselves lately. */
+export class WorkerTable {
+  constructor(private readonly database: PrismaClient) {}
+
+  async announce({ adapter, ...worker }: WorkerRecord): Promise<void> {
+    const row = {
+      ...worker,
+      adapter: adapter?.name ?? null,
+      softwareAdapter: adapter?.software ?? false,
+      seenAt: new Date(),
+    };
+    await this.database.worker.upsert({ where: { id: worker.id }, create: row, update: row });
+  }
+
+  async withdraw(id: string): Promise<void> {
+    await this.database.worker.deleteMany({ where: { id } });
+  }
+
+  async live(): Promise<WorkerRecord[]> {
+    const rows = await this.database.worker.findMany({
+      where: { seenAt: { gt: new Date(Date.now() - LEASE_MS) } },
+      orderBy: { startedAt: 'asc' },
+    });
+    return rows.map(({ id, host, threads, memoryBytes, adapter, softwareAdapter, startedAt }) => ({
+      id,
+      host,
+      threads,
+      memoryBytes: Number(memoryBytes),
+      adapter: adapter === null ? null : { name: adapter, software: softwareAdapter },
+      startedAt: startedAt.toISOString(),
+    }));
+  }
+}
