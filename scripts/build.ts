@@ -1,6 +1,7 @@
 // Builds dist/. Each step is skipped while its inputs are unchanged.
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import manifest from '../package.json' with { type: 'json' };
@@ -10,6 +11,7 @@ import { listSourceFiles } from './source-files.ts';
 const ENTRY_POINTS = {
   cli: 'packages/cli/src/main.ts',
   'kernel-thread': 'packages/compute/src/cpu/kernel-thread.ts',
+  runner: 'services/worker/src/runner-main.ts',
 };
 
 async function step(name: string, inputs: string[], action: () => Promise<unknown>): Promise<void> {
@@ -42,6 +44,21 @@ for (const entry of sources.filter((path) => path.endsWith('.kernel.as.ts'))) {
     compileKernel(entry, `dist/kernels/${name}.wasm`),
   );
 }
+
+const prisma = 'packages/store/prisma';
+if (!existsSync('packages/store/src/generated')) rmSync('dist/.stamps/prisma', { force: true });
+await step(
+  'prisma',
+  sources.filter((path) => path.startsWith(prisma)),
+  async () => {
+    // Generating needs no schema engine; naming any executable as one stops Prisma from downloading it.
+    const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' };
+    const args = ['node_modules/prisma/build/index.js', 'generate', '--schema', `${prisma}/schema.prisma`];
+    execFileSync(process.execPath, args, { env, stdio: 'pipe' });
+    rmSync('dist/migrations', { recursive: true, force: true });
+    cpSync(`${prisma}/migrations`, 'dist/migrations', { recursive: true });
+  },
+);
 
 await step('bundle', [...sources, 'scripts/build.ts'], () =>
   build({

@@ -1,0 +1,57 @@
+import type { Progress } from '@isofront/jobs/result';
+import type { Attempt } from '@isofront/store/attempts';
+import type { Store } from '@isofront/store/store';
+import type { RunNews } from './runner-messages.ts';
+
+const PROGRESS_EVERY_MS = 200;
+/** Bounds the events of a job however long it runs. */
+const LEAST_PROGRESS = 0.002;
+
+/** Stores what a runner reports, in order, without making it wait. */
+export class AttemptRecorder {
+  private writes: Promise<void> = Promise.resolve();
+  private latest?: Progress;
+  private written?: Progress;
+  private pause?: NodeJS.Timeout;
+  private closed = false;
+
+  constructor(
+    private readonly store: Store,
+    private readonly attempt: Attempt,
+    private readonly onFailure: (error: unknown) => void,
+  ) {}
+
+  record(news: RunNews): void {
+    if (news.type === 'progress') {
+      this.latest = news.progress;
+      if (!this.pause) this.writeProgress();
+      return;
+    }
+    this.enqueue(async () => {
+      await this.store.blobs.put(news.artifact.sha256, news.path);
+      await this.store.attempts.recordArtifact(this.attempt, news.artifact);
+    });
+  }
+
+  /** Resolves when every write has been made or has been reported to `onFailure`. */
+  close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.pause);
+    return this.writes;
+  }
+
+  private writeProgress(): void {
+    const { latest, written } = this;
+    this.pause = undefined;
+    if (!latest || this.closed) return;
+    if (latest.phase === written?.phase && latest.fraction - written.fraction < LEAST_PROGRESS) return;
+    this.written = latest;
+    this.pause = setTimeout(() => this.writeProgress(), PROGRESS_EVERY_MS);
+    // Progress that is not stored loses nothing, so it is no reason to give up a solve.
+    this.enqueue(() => this.store.attempts.recordProgress(this.attempt, latest).catch(() => {}));
+  }
+
+  private enqueue(write: () => Promise<void>): void {
+    this.writes = this.writes.then(write).catch(this.onFailure);
+  }
+}
