@@ -1,0 +1,38 @@
+import { STATUS_CODES } from 'node:http';
+import { InputError } from '@isofront/geometry/input-error';
+import type { JobError } from '@isofront/store/job-record';
+import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
+import { REFUSAL_STATUS, Refusal } from './refusal.ts';
+
+const LINGER_MS = 5000;
+
+function classify(error: FastifyError | Error): JobError & { status: number } {
+  if (error instanceof InputError)
+    return { status: 400, code: error.code, detail: error.message, errors: error.issues };
+  if (error instanceof Refusal) return { status: REFUSAL_STATUS[error.code], code: error.code, detail: error.message };
+  const { statusCode = 500, code } = error as FastifyError;
+  if (code === 'ENOSPC') return { status: 507, code: 'storage_full', detail: "the server's disk is full" };
+  // Fastify's own refusals of a malformed request.
+  if (statusCode < 500) {
+    const known = Object.entries(REFUSAL_STATUS).find(([, status]) => status === statusCode);
+    return { status: statusCode, code: known?.[0] ?? 'bad_request', detail: error.message };
+  }
+  return { status: 500, code: 'internal_error', detail: 'the request failed on the server, whose log has the cause' };
+}
+
+/** Answers any error with RFC 9457 problem details. */
+export function sendProblem(error: FastifyError | Error, request: FastifyRequest, reply: FastifyReply): void {
+  const problem = classify(error);
+  const { raw } = request;
+  if (problem.status >= 500 && !(error instanceof Refusal) && !raw.socket.destroyed) request.log.error({ err: error });
+  if (!raw.complete) {
+    // Closing on a client that is still sending would lose this answer, so what it sends is dropped for a while.
+    raw.unpipe().resume();
+    reply.removeHeader('connection');
+    setTimeout(() => raw.complete || raw.destroy(), LINGER_MS).unref();
+  }
+  void reply
+    .code(problem.status)
+    .type('application/problem+json')
+    .send(JSON.stringify({ type: 'about:blank', title: STATUS_CODES[problem.status], ...problem }));
+}

@@ -1,0 +1,88 @@
+import type { Readable } from 'node:stream';
+import { collect } from '@isofront/formats/byte-source';
+import { decodeUnicode } from '@isofront/formats/text/decode';
+import { badInput } from '@isofront/geometry/input-error';
+import { readSpecText } from '@isofront/jobs/spec-text';
+import type { FastifyRequest } from 'fastify';
+import type { Part } from './job-inputs.ts';
+import type { Submission } from './job-service.ts';
+import { type Limits, specTooLarge, uploadTooLarge } from './limits.ts';
+import { Refusal } from './refusal.ts';
+import type { Staging } from './staging.ts';
+
+const MAX_PARTS = 1000;
+/** YAML parses about a hundred times slower than JSON, on the thread that answers every other request. */
+const MAX_YAML_BYTES = 2 ** 17;
+const SPEC_TYPE = /^(application|text)\/([\w.-]+\+)?(json|(x-)?yaml)\s*(;|$)/i;
+
+/** A body's chunks. Giving up on them leaves the connection open for the answer. */
+export function chunksOf(body: Readable): AsyncIterable<Uint8Array> {
+  return body.iterator({ destroyOnReturn: false });
+}
+
+export function declaredBytes(request: FastifyRequest): number {
+  return Number(request.headers['content-length'] ?? 0);
+}
+
+async function readSpec(body: Readable, limits: Limits): Promise<unknown> {
+  async function* bounded(): AsyncIterable<Uint8Array> {
+    let length = 0;
+    for await (const chunk of chunksOf(body)) {
+      length += chunk.length;
+      if (length > limits.specBytes) throw specTooLarge(limits);
+      yield chunk;
+    }
+  }
+  const bytes = await collect(bounded());
+  const text = bytes.length > MAX_YAML_BYTES ? decodeUnicode(bytes) : undefined;
+  if (text === undefined) return readSpecText('the spec', bytes);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw badInput(
+      '',
+      `the spec is not valid JSON (${(error as Error).message}), and YAML is read only up to ${MAX_YAML_BYTES} bytes`,
+    );
+  }
+}
+
+async function readMultipart(request: FastifyRequest, staging: Staging, limits: Limits): Promise<Submission> {
+  const specs: unknown[] = [];
+  const parts: Part[] = [];
+  const stream = request.files({
+    // Every part then comes as bytes, so a spec is decoded in the same way however it was attached.
+    isPartAFile: () => true,
+    preservePath: true,
+    limits: { fileSize: Infinity, parts: Infinity },
+  });
+  for await (const { fieldname: field = '', filename, file } of stream) {
+    if (field === 'spec') specs.push(await readSpec(file, limits));
+    else parts.push({ ...(await staging.receive(filename || field, chunksOf(file))), field });
+    if (specs.length > 1) throw badInput('', 'the request has more than one part named "spec"');
+    if (parts.length > MAX_PARTS) {
+      throw new Refusal('request_too_large', `the request has more than the limit of ${MAX_PARTS} files`);
+    }
+  }
+  if (specs.length === 0) throw badInput('', 'a multipart request needs a part named "spec"');
+  return { spec: specs[0], parts };
+}
+
+/** Reads the body of `POST /v1/jobs`: a spec alone, or a spec and its files in any order. */
+export async function readSubmission(request: FastifyRequest, staging: Staging, limits: Limits): Promise<Submission> {
+  if (request.isMultipart()) {
+    if (declaredBytes(request) > limits.uploadBytes + limits.specBytes) throw uploadTooLarge(limits);
+    return readMultipart(request, staging, limits).catch((error: NodeJS.ErrnoException) => {
+      // The multipart parser's errors are plain ones; ours have a name, and those of the disk a system call.
+      if (error.name !== 'Error' || error.syscall) throw error;
+      throw new Refusal('bad_request', `the multipart body is malformed: ${error.message}`);
+    });
+  }
+  if (!SPEC_TYPE.test(request.headers['content-type'] ?? '')) {
+    throw new Refusal(
+      'unsupported_media_type',
+      'send the spec with the Content-Type application/json or application/yaml, or as multipart/form-data',
+    );
+  }
+  if (declaredBytes(request) > limits.specBytes) throw specTooLarge(limits);
+  return { spec: await readSpec(request.raw, limits), parts: [] };
+}

@@ -1,0 +1,50 @@
+import { suggestName } from '@isofront/geometry/nearest-name';
+import { describeKind, kindDescriptionSchema } from '@isofront/jobs/describe-kind';
+import { findKind, KINDS } from '@isofront/jobs/registry';
+import { z } from 'zod';
+import { quote, Refusal } from '../refusal.ts';
+import type { App, RouteContext } from '../route-context.ts';
+import { answer, problems } from '../schemas.ts';
+
+const workerSchema = z.object({
+  id: z.string(),
+  host: z.string(),
+  threads: z.int(),
+  memoryBytes: z.int().describe('The most that one job may need.'),
+  adapter: z.object({ name: z.string(), software: z.boolean() }).nullable(),
+  startedAt: z.iso.datetime(),
+});
+const okSchema = z.object({ status: z.literal('ok') });
+
+function about(operationId: string, summary: string, body: z.ZodType): object {
+  return { operationId, summary, tags: ['service'], response: { 200: answer(summary, body), ...problems } };
+}
+
+export function serviceRoutes(app: App, { service }: RouteContext): void {
+  const kindsSchema = about('listKinds', 'The kinds of job', z.object({ kinds: z.array(kindDescriptionSchema) }));
+  app.get('/v1/kinds', { schema: kindsSchema }, () => ({ kinds: KINDS.map(describeKind) }));
+
+  const kindSchema = {
+    ...about('getKind', 'One kind of job', kindDescriptionSchema),
+    params: z.object({ kind: z.string() }),
+  };
+  app.get('/v1/kinds/:kind', { schema: kindSchema }, ({ params }) => {
+    const kind = findKind(params.kind);
+    if (kind) return describeKind(kind);
+    const advice = suggestName(
+      params.kind,
+      KINDS.map(({ name }) => name),
+    );
+    throw new Refusal('not_found', `there is no kind ${quote(params.kind)}; ${advice}`);
+  });
+
+  const workersSchema = about('listWorkers', 'The live workers', z.object({ workers: z.array(workerSchema) }));
+  app.get('/v1/workers', { schema: workersSchema }, async () => ({ workers: await service.workers() }));
+
+  app.get('/healthz', { schema: about('checkHealth', 'The gateway is up', okSchema) }, () => ({ status: 'ok' }));
+
+  app.get('/readyz', { schema: about('checkReadiness', 'Every store answers', okSchema) }, async () => {
+    await service.checkReady();
+    return { status: 'ok' };
+  });
+}

@@ -1,0 +1,52 @@
+import { createHash, type Hash, randomUUID } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { badInput } from '@isofront/geometry/input-error';
+import type { StoredFile } from '@isofront/store/job-record';
+import { type Limits, uploadTooLarge } from './limits.ts';
+import { quote } from './refusal.ts';
+
+export interface StagedFile extends StoredFile {
+  path: string;
+}
+
+const MAX_NAME_LENGTH = 1024;
+
+/** The uploads of one request, on local disk until the request is accepted or refused. */
+export class Staging {
+  private readonly paths: string[] = [];
+  private totalBytes = 0;
+
+  constructor(
+    private readonly directory: string,
+    private readonly limits: Limits,
+  ) {}
+
+  async receive(name: string, contents: AsyncIterable<Uint8Array>): Promise<StagedFile> {
+    if (name.includes('\0') || !name.isWellFormed() || name.length > MAX_NAME_LENGTH) {
+      throw badInput('', `the file name ${quote(name)} must be at most ${MAX_NAME_LENGTH} characters, without NUL`);
+    }
+    const path = join(this.directory, randomUUID());
+    this.paths.push(path);
+    const hash = createHash('sha256');
+    const before = this.totalBytes;
+    await pipeline(this.metered(contents, hash), createWriteStream(path, { highWaterMark: 2 ** 20 }));
+    return { name, path, bytes: this.totalBytes - before, sha256: hash.digest('hex') };
+  }
+
+  /** Removes what the blob store has not taken. */
+  async discard(): Promise<void> {
+    await Promise.all(this.paths.map((path) => rm(path, { force: true })));
+  }
+
+  private async *metered(contents: AsyncIterable<Uint8Array>, hash: Hash): AsyncIterable<Uint8Array> {
+    for await (const chunk of contents) {
+      this.totalBytes += chunk.length;
+      if (this.totalBytes > this.limits.uploadBytes) throw uploadTooLarge(this.limits);
+      hash.update(chunk);
+      yield chunk;
+    }
+  }
+}
