@@ -1,0 +1,67 @@
+import { createHash, type Hash } from 'node:crypto';
+import { createWriteStream } from 'node:fs';
+import { open, rename, rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import type { Artifact, Asset } from './api-types.ts';
+import type { CallOptions, IsofrontClient } from './client.ts';
+
+export interface TransferOptions extends CallOptions {
+  /** Takes the length of each piece as it passes. */
+  onBytes?: (bytes: number) => void;
+}
+
+const CHUNK_BYTES = 2 ** 20;
+
+async function* hashed(
+  chunks: AsyncIterable<Uint8Array>,
+  hash: Hash,
+  { onBytes }: TransferOptions,
+): AsyncGenerator<Uint8Array> {
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    onBytes?.(chunk.length);
+    yield chunk;
+  }
+}
+
+/** Streams a file to the service, and checks that what it stored has the file's SHA-256. */
+export async function uploadFile(client: IsofrontClient, path: string, options: TransferOptions = {}): Promise<Asset> {
+  const hash = createHash('sha256');
+  const file = (await open(path)).createReadStream({ highWaterMark: CHUNK_BYTES });
+  // Node's fetch takes any async iterable as a body.
+  const body = hashed(file, hash, options) as unknown as BodyInit;
+  try {
+    const asset = await client.uploadAsset(basename(path), body, options);
+    if (asset.asset !== hash.digest('hex')) throw new Error(`${path} was damaged on its way to the service`);
+    return asset;
+  } catch (error) {
+    // fetch reports a failed read as if the network had failed.
+    throw file.errored?.name === 'Error' ? file.errored : error;
+  } finally {
+    file.destroy();
+  }
+}
+
+/** Streams an artifact into `directory`, where it appears only once it is whole and has the right SHA-256. */
+export async function downloadArtifact(
+  client: IsofrontClient,
+  jobId: string,
+  { name, sha256 }: Artifact,
+  directory: string,
+  options: TransferOptions = {},
+): Promise<void> {
+  if (/^\.*$|[/\\:]/.test(name)) throw new Error(`the artifact name ${JSON.stringify(name)} is not a plain file name`);
+  const hash = createHash('sha256');
+  const partial = join(directory, `${name}.partial`);
+  try {
+    const contents = await client.readArtifact(jobId, name, options);
+    await pipeline(hashed(contents, hash, options), createWriteStream(partial, { highWaterMark: CHUNK_BYTES }));
+    if (hash.digest('hex') !== sha256) throw new Error('its SHA-256 is not the one in the result');
+    await rename(partial, join(directory, name));
+  } catch (cause) {
+    await rm(partial, { force: true });
+    options.signal?.throwIfAborted();
+    throw new Error(`could not download ${name} of job ${jobId}: ${(cause as Error).message}`, { cause });
+  }
+}
