@@ -1,0 +1,52 @@
+import { createReadStream } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { type ByteSource, collect, fileSource } from '@isofront/formats/byte-source';
+import { atPath, badInput } from '@isofront/geometry/input-error';
+import { type JobSpec, parseSpec } from '@isofront/jobs/spec';
+import type { Backend } from '@isofront/jobs/spec-fields';
+import { readSpecText } from '@isofront/jobs/spec-text';
+import { type FileRef, findFiles } from '@isofront/jobs/values/file';
+
+export interface LocalFile {
+  /** The File in the spec. */
+  ref: FileRef;
+  path: string;
+  source: ByteSource;
+}
+
+export interface LocalSpec {
+  spec: JobSpec;
+  /** Each File that is named by a path. */
+  files: LocalFile[];
+}
+
+/** Below the longest string that V8 can hold. */
+const MAX_SPEC_FILE_BYTES = 256 * 2 ** 20;
+
+async function readSpecFile(path: string): Promise<unknown> {
+  async function* bounded(): AsyncIterable<Uint8Array> {
+    const stream = createReadStream(path, { highWaterMark: 2 ** 20 });
+    for await (const chunk of stream) {
+      if (stream.bytesRead > MAX_SPEC_FILE_BYTES) throw new Error(`a spec has at most ${MAX_SPEC_FILE_BYTES} bytes`);
+      yield chunk;
+    }
+  }
+  const bytes = await collect(bounded()).catch((error: NodeJS.ErrnoException) => {
+    throw badInput('', `cannot read ${path}: ${error.code === 'ENOENT' ? 'no such file' : error.message}`);
+  });
+  return readSpecText(path, bytes);
+}
+
+/** Reads and checks a spec file, and finds the files that it names. `run` and `submit` both start here. */
+export async function loadLocalSpec(specPath: string, backend?: Backend): Promise<LocalSpec> {
+  const value = await readSpecFile(specPath);
+  const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
+  const spec = parseSpec(backend && isObject ? { ...value, backend } : value);
+  const files: LocalFile[] = [];
+  for (const { ref, path: field } of findFiles(spec.params)) {
+    if (!ref.file) continue;
+    const path = resolve(dirname(specPath), ref.file);
+    files.push({ ref, path, source: await atPath(field, () => fileSource(path)) });
+  }
+  return { spec, files };
+}

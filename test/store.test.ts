@@ -1,0 +1,238 @@
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { packagePath } from '@isofront/compute/package-path';
+import { type Attempt, MAX_LOSSES } from '@isofront/store/attempts';
+import { directoryBlobStore } from '@isofront/store/blob-store';
+import { type EmbeddedPostgres, startPostgres } from '@isofront/store/embedded/postgres';
+import { followEvents } from '@isofront/store/follow-events';
+import { migrate } from '@isofront/store/migrate';
+import { openStore, type Store } from '@isofront/store/store';
+import { startWorker } from '@isofront/worker/worker';
+import pg from 'pg';
+import { pino } from 'pino';
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { startCommand, until } from './support/command.ts';
+import { tinySpec } from './support/job-specs.ts';
+import { scratchDirectory } from './support/scratch.ts';
+
+const log = pino({ level: 'silent' });
+const migrations = packagePath('dist', 'migrations');
+const directory = mkdtempSync(join(tmpdir(), 'isofront-test-'));
+const artifact = { name: 'time.vti', sha256: '0'.repeat(64), bytes: 2 ** 40, mediaType: 'text/plain' };
+let postgres: EmbeddedPostgres;
+let store: Store;
+let sql: pg.Pool;
+
+beforeAll(async () => {
+  postgres = await startPostgres(join(directory, 'postgres'));
+  const blobs = directoryBlobStore(directory);
+  store = await openStore({ databaseUrl: postgres.url, migrations, blobs, scratch: directory, log });
+  sql = new pg.Pool({ connectionString: postgres.url, max: 1 });
+});
+
+afterEach(() => sql.query('DELETE FROM "Job"; DELETE FROM bullmq.job'));
+
+afterAll(async () => {
+  await Promise.all([store.close(), sql.end()]);
+  await postgres.stop();
+  rmSync(directory, { recursive: true });
+});
+
+/** A row that the queue has not been told of. */
+async function createJob(fields = {}) {
+  const job = await store.jobs.create({ spec: tinySpec({}, fields), inputs: [] });
+  return job?.id as string;
+}
+
+async function claim(id: string, worker = 'worker') {
+  return (await store.attempts.claim(id, worker)) as Attempt;
+}
+
+async function newDatabase(name: string) {
+  await sql.query(`CREATE DATABASE ${name}`);
+  return postgres.url.replace('/postgres?', `/${name}?`);
+}
+
+test('the embedded Postgres listens on loopback only, and refuses a wrong password', async () => {
+  const { rows } = await sql.query(
+    "SELECT current_setting('listen_addresses') AS tcp, current_setting('unix_socket_directories') AS unix, current_setting('fsync') AS fsync",
+  );
+  expect(rows).toEqual([{ tcp: '127.0.0.1', unix: '', fsync: 'on' }]);
+  const stranger = new pg.Client(postgres.url.replace(/:\w+@/, ':guess@'));
+  await expect(stranger.connect()).rejects.toThrow('password authentication failed');
+});
+
+test("starting a copy of a live directory leaves the original's Postgres running", async () => {
+  const copy = join(scratchDirectory(), 'postgres');
+  cpSync(join(directory, 'postgres'), copy, { recursive: true });
+  const second = await startPostgres(copy);
+  await second.stop();
+  expect((await sql.query('SELECT 1 AS one')).rows).toEqual([{ one: 1 }]);
+});
+
+test('migrations apply once among rivals, and a changed, unknown or broken one is refused', async () => {
+  const connection = { connectionString: await newDatabase('migrated') };
+  const folder = scratchDirectory();
+  const write = (name: string, text: string) => {
+    mkdirSync(join(folder, name), { recursive: true });
+    writeFileSync(join(folder, name, 'migration.sql'), text);
+  };
+  write('1_first', 'CREATE TABLE one ();\n');
+  await Promise.all([migrate(connection, folder), migrate(connection, folder), migrate(connection, folder)]);
+  write('2_second', 'CREATE TABLE two (); nonsense');
+  await expect(migrate(connection, folder)).rejects.toThrow('syntax error');
+  write('2_second', 'CREATE TABLE two ();');
+  write('1_first', 'CREATE TABLE one ();\r\n');
+  await migrate(connection, folder);
+  write('1_first', 'CREATE TABLE other ();');
+  await expect(migrate(connection, folder)).rejects.toThrow('1_first changed after it was applied');
+  rmSync(join(folder, '1_first'), { recursive: true });
+  await expect(migrate(connection, folder)).rejects.toThrow('1_first, from a newer Isofront');
+});
+
+test("the migrations make the columns that Prisma's schema describes", async () => {
+  const schema = readFileSync(packagePath('packages/store/prisma/schema.prisma'), 'utf8');
+  const described = [...schema.matchAll(/^model (\w+) \{([^}]+)\}/gm)].flatMap(([, model, body]) =>
+    [...body.matchAll(/^ {2}(\w+) +(?:String|Int|BigInt|Float|Boolean|DateTime|JobStatus)(\??)/gm)].map(
+      ([, field, optional]) => `${model}.${field} ${optional ? 'YES' : 'NO'}`,
+    ),
+  );
+  const { rows } = await sql.query(`SELECT table_name || '.' || column_name || ' ' || is_nullable AS text
+    FROM information_schema.columns WHERE table_schema = 'public' AND table_name <> '_prisma_migrations'`);
+  expect(rows.map(({ text }) => String(text)).sort()).toEqual(described.sort());
+});
+
+test('of several workers that claim a job, one gets it', async () => {
+  const id = await createJob();
+  const claims = await Promise.all(['a', 'b', 'c', 'd'].map((worker) => store.attempts.claim(id, worker)));
+  expect(claims.filter(Boolean)).toHaveLength(1);
+});
+
+test('a worker that lost its lease can change nothing, and its artifacts are dropped', async () => {
+  const id = await createJob();
+  const stale = await claim(id);
+  await store.attempts.recordArtifact(stale, artifact);
+  expect(await store.jobs.artifacts(id)).toEqual([artifact]);
+  await store.attempts.sweep();
+  expect(await store.attempts.isCurrent(stale)).toBe(true);
+  await sql.query(`UPDATE "Job" SET "leaseUntil" = now() - interval '1 second'`);
+  await store.attempts.sweep();
+  const fresh = await claim(id);
+
+  const before = await store.jobs.state(id);
+  await store.attempts.recordProgress(stale, { fraction: 0.5, phase: 'solve' });
+  await store.attempts.recordArtifact(stale, artifact);
+  await store.attempts.succeed(stale, 'stale');
+  await store.attempts.fail(stale, { code: 'stale', detail: '' });
+  await store.attempts.retry(stale, 'stale');
+  await store.attempts.release(stale);
+  expect(await store.jobs.state(id)).toEqual(before);
+  expect(await store.jobs.artifacts(id)).toEqual([]);
+
+  await store.attempts.succeed(fresh, 'fresh');
+  await store.jobs.cancel(id);
+  expect(await store.jobs.get(id)).toMatchObject({ status: 'succeeded', result: 'fresh', attempts: 2 });
+});
+
+test('a renewed lease survives the sweep', async () => {
+  const attempt = await claim(await createJob());
+  await sql.query(`UPDATE "Job" SET "leaseUntil" = now() - interval '1 second'`);
+  await store.attempts.renewLease(attempt);
+  await store.attempts.sweep();
+  expect(await store.attempts.isCurrent(attempt)).toBe(true);
+});
+
+test('a job fails after too many lost workers, but never for clean stops', async () => {
+  const id = await createJob();
+  for (let stop = 0; stop < MAX_LOSSES; stop++) await store.attempts.release(await claim(id));
+  for (let loss = 0; loss < MAX_LOSSES; loss++) {
+    await claim(id, 'doomed');
+    await store.attempts.sweep('doomed');
+  }
+  expect(await store.jobs.get(id)).toMatchObject({
+    status: 'failed',
+    attempts: 2 * MAX_LOSSES,
+    error: { code: 'retries_exhausted' },
+  });
+});
+
+test('the sweep rebuilds an empty queue: by priority, then interrupted jobs, then oldest first', async () => {
+  const [low, first, second, interrupted, high] = [
+    await createJob({ priority: -1000 }),
+    await createJob(),
+    await createJob(),
+    await createJob(),
+    await createJob({ priority: 1000 }),
+  ];
+  await store.attempts.release(await claim(interrupted));
+  await sql.query('DELETE FROM bullmq.job');
+  await store.attempts.sweep();
+  await store.attempts.sweep();
+  expect(await store.queue.count()).toBe(5);
+  const taken: string[] = [];
+  const consumer = store.queue.consume(async (id) => void taken.push(id));
+  await until(() => taken.length === 5).finally(() => consumer.close());
+  expect(taken).toEqual([high, interrupted, first, second, low]);
+});
+
+test('a follower sees each event once and in order, through concurrent writes and a lost connection', async () => {
+  const id = await createJob();
+  const attempt = await claim(id);
+  const numbers: number[] = [];
+  const following = (async () => {
+    // Sooner than the follower's own poll, so that only notifications can pass this.
+    for await (const { number } of followEvents(store, id, 1, AbortSignal.timeout(8000))) numbers.push(number);
+  })();
+  await Promise.all(
+    Array.from({ length: 20 }, (_, step) =>
+      store.attempts.recordProgress(attempt, { fraction: step / 20, phase: 'a' }),
+    ),
+  );
+  await until(() => numbers.length === 21);
+  const { rowCount } = await sql.query(
+    "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE query = 'LISTEN isofront_jobs'",
+  );
+  expect(rowCount).toBe(1);
+  await store.attempts.succeed(attempt, null);
+  await following;
+  expect(numbers).toEqual(Array.from({ length: 22 }, (_, index) => index + 2));
+});
+
+test('a job whose artifact could not be stored is run again, and bad input is not', async () => {
+  let outages = 1;
+  const put: Store['blobs']['put'] = (...blob) =>
+    outages-- > 0 ? Promise.reject(new Error('outage')) : store.blobs.put(...blob);
+  const unlucky = await createJob();
+  const bad = await createJob({ formats: [] });
+  const worker = await startWorker(
+    { ...store, blobs: { ...store.blobs, put } },
+    { id: 'worker', threads: 1, memoryLimit: 1e9, log },
+  );
+  onTestFinished(() => worker.stop());
+  await until(async () => (await store.jobs.list({ limit: 2 })).jobs.every(({ finishedAt }) => finishedAt));
+  expect(await store.jobs.get(unlucky)).toMatchObject({ status: 'succeeded', attempts: 2 });
+  expect(await store.jobs.get(bad)).toMatchObject({ status: 'failed', attempts: 1, error: { code: 'invalid_input' } });
+});
+
+test('serve keeps its jobs in DATABASE_URL, with true times, and is not ready while that is closed', async () => {
+  const env = { DATABASE_URL: await newDatabase('external') };
+  await sql.query("ALTER DATABASE external SET TimeZone = 'Asia/Tokyo'");
+  const serve = startCommand(['serve', '--port', '0', '--data', scratchDirectory(), '--example'], { env });
+  const url = await serve.printed(/Example job (http:\S+?)\/v1/);
+  const external = new pg.Client(env.DATABASE_URL);
+  await external.connect();
+  const { rows } = await external
+    .query(`SELECT status, now() - "finishedAt" BETWEEN '0' AND '1 minute' AS recent FROM "Job"`)
+    .finally(() => external.end());
+  expect(rows).toEqual([{ status: 'succeeded', recent: true }]);
+
+  await sql.query('ALTER DATABASE external ALLOW_CONNECTIONS false');
+  await sql.query("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = 'external'");
+  expect(await (await fetch(`${url}/readyz`)).json()).toMatchObject({ status: 503, code: 'not_ready' });
+  expect((await fetch(`${url}/healthz`)).status).toBe(200);
+  await sql.query('ALTER DATABASE external ALLOW_CONNECTIONS true');
+  const headers = { 'content-type': 'application/json', prefer: 'wait=30' };
+  const response = await fetch(`${url}/v1/jobs`, { method: 'POST', headers, body: JSON.stringify(tinySpec()) });
+  expect(await response.json()).toMatchObject({ status: 'succeeded' });
+});

@@ -1,0 +1,29 @@
+import { collect } from '@isofront/formats/byte-source';
+import { writeNpy } from '@isofront/formats/arrays/npy';
+
+/** The length of the straight ray of `tinySpec`, which the factored scheme gets exactly at a constant speed. */
+export const TINY_DISTANCE = Math.hypot(8 - 2, 1 - 4);
+
+export function tinySpec(params: object = {}, fields: object = {}) {
+  return {
+    kind: 'eikonal.grid',
+    params: { grid: { shape: [11, 11], spacing: 1 }, sources: [{ position: [2, 4] }], receivers: [[8, 1]], ...params },
+    ...fields,
+  };
+}
+
+/** A solve of many seconds, for tests that interrupt it. */
+export function longSpec(fields: object = {}) {
+  const params = {
+    grid: { shape: [301, 301, 301], spacing: 1 / 300 },
+    speed: '1 + 0.9 * sin(40 * x) * sin(40 * y) * sin(40 * z)',
+    sources: [{ position: [0, 0, 0] }],
+    order: 2,
+  };
+  return { kind: 'eikonal.grid', backend: 'cpu', params, ...fields };
+}
+
+/** A `.npy` file of one speed, on the grid of `tinySpec`. */
+export function speedFile(speed: number) {
+  return collect(writeNpy(new Float32Array(121).fill(speed), [11, 11]));
+}
