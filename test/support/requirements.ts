@@ -36,3 +36,13 @@ export function requirePython(skip: Skip, ...modules: string[]) {
     return stdout.trim() ? JSON.parse(stdout) : undefined;
   };
 }
+
+/** A function that runs a program from the Debian package of the same name, and gives back what it prints. */
+export function requireProgram(skip: Skip, name: string) {
+  if (spawnSync('which', [name]).status !== 0) return unavailable(skip, `install ${name}`);
+  return (cwd: string, ...args: string[]) => {
+    const { status, stdout, stderr } = spawnSync(name, args, { cwd, encoding: 'utf8' });
+    if (status !== 0) throw new Error(`${name} failed:\n${stdout}${stderr}`);
+    return stdout;
+  };
+}

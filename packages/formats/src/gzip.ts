@@ -3,6 +3,8 @@ import { createGunzip } from 'node:zlib';
 import { type ByteSource, badFile, MAX_FILE_BYTES, readHead } from './byte-source.ts';
 
 const GZIP_MAGIC = Buffer.of(0x1f, 0x8b, 0x08);
+/** These are never set in gzip, which tells it from most raw floats that happen to start alike. */
+const RESERVED_FLAGS = 0xe0;
 const CHUNK_BYTES = 2 ** 18;
 
 async function* inflate(source: ByteSource): AsyncIterable<Buffer> {
@@ -18,7 +20,8 @@ async function* inflate(source: ByteSource): AsyncIterable<Buffer> {
 
 /** What a gzip file holds; any other file as it is. */
 export async function decompressed(source: ByteSource): Promise<ByteSource> {
-  if (!GZIP_MAGIC.equals(await readHead(source, GZIP_MAGIC.length))) return source;
+  const head = await readHead(source, GZIP_MAGIC.length + 1);
+  if (!GZIP_MAGIC.equals(head.subarray(0, -1)) || head.at(-1)! & RESERVED_FLAGS) return source;
   // The trailer gives only the last member's size, modulo 2^32, so the size is found by a pass that keeps nothing.
   let bytes = 0;
   for await (const chunk of inflate(source)) {

@@ -1,4 +1,4 @@
-import type { NumericArray } from '@isofront/geometry/arrays';
+import { bytesOf, type NumericArray } from '@isofront/geometry/arrays';
 
 /** How a number is stored in a binary file. */
 export interface Dtype {
@@ -11,6 +11,16 @@ type Decode = (buffer: ArrayBuffer, count: number) => NumericArray;
 
 function view(type: new (buffer: ArrayBuffer, offset: number, count: number) => NumericArray): Decode {
   return (buffer, count) => new type(buffer, 0, count);
+}
+
+/** 64-bit integers as doubles, from their two halves, since BigInt is slow. */
+function wideIntegers(highType: Int32ArrayConstructor | Uint32ArrayConstructor): Decode {
+  return (buffer, count) => {
+    const [low, high] = [new Uint32Array(buffer, 0, 2 * count), new highType(buffer, 0, 2 * count)];
+    const values = new Float64Array(count);
+    for (let at = 0; at < count; at++) values[at] = high[2 * at + 1] * 2 ** 32 + low[2 * at];
+    return values;
+  };
 }
 
 function halfToFloat(bits: number): number {
@@ -28,8 +38,8 @@ const DTYPES = {
   uint16: ['u2', view(Uint16Array)],
   int32: ['i4', view(Int32Array)],
   uint32: ['u4', view(Uint32Array)],
-  int64: ['i8', (buffer, count) => Float64Array.from(new BigInt64Array(buffer, 0, count), Number)],
-  uint64: ['u8', (buffer, count) => Float64Array.from(new BigUint64Array(buffer, 0, count), Number)],
+  int64: ['i8', wideIntegers(Int32Array)],
+  uint64: ['u8', wideIntegers(Uint32Array)],
   float16: ['f2', (buffer, count) => Float32Array.from(new Uint16Array(buffer, 0, count), halfToFloat)],
   float32: ['f4', view(Float32Array)],
   float64: ['f8', view(Float64Array)],
@@ -49,7 +59,26 @@ const ALIASES = new Map([
 export function parseDtype(text: string): Dtype | undefined {
   const bare = text.replace(/^[<>|=]/, '');
   const name = DTYPE_NAMES.find((known) => known === (ALIASES.get(bare) ?? bare) || DTYPES[known][0] === bare);
-  return name && { name, bytes: Number(DTYPES[name][0][1]), bigEndian: text.startsWith('>') };
+  return name && dtypeNamed(name, text.startsWith('>'));
+}
+
+export function dtypeNamed(name: DtypeName, bigEndian = false): Dtype {
+  return { name, bytes: Number(DTYPES[name][0][1]), bigEndian };
+}
+
+/** Zeros, in the kind of array that values of this type are read into. */
+export function allocateValues(name: DtypeName, count: number): NumericArray {
+  return zerosLike(DTYPES[name][1](new ArrayBuffer(0), 0), count);
+}
+
+export function zerosLike<Values extends NumericArray>(values: Values, count: number): Values {
+  return new (values.constructor as new (count: number) => Values)(count);
+}
+
+/** The bytes of `values` in either order: a copy if big-endian. */
+export function encodeValues(values: NumericArray, bigEndian: boolean): Uint8Array {
+  const bits = (8 * values.BYTES_PER_ELEMENT) as 8 | 16 | 32 | 64;
+  return bigEndian && bits !== 8 ? Buffer.from(bytesOf(values))[`swap${bits}`]() : bytesOf(values);
 }
 
 export function dtypeOf(values: NumericArray): DtypeName {
@@ -65,4 +94,9 @@ export function numpyCode(name: DtypeName): string {
 export function decodeValues(buffer: ArrayBuffer, count: number, { name, bytes, bigEndian }: Dtype): NumericArray {
   if (bigEndian && bytes > 1) Buffer.from(buffer, 0, count * bytes)[`swap${(8 * bytes) as 16 | 32 | 64}`]();
   return DTYPES[name][1](buffer, count);
+}
+
+/** The first value is the highest bit of the first byte. */
+export function unpackBits(packed: ArrayLike<number>, count: number): Uint8Array {
+  return new Uint8Array(count).map((_, bit) => (packed[bit >> 3] >> (7 - (bit & 7))) & 1);
 }

@@ -2,6 +2,7 @@ import { type ByteSource, badFile, readHead } from '../byte-source.ts';
 import { decompressed } from '../gzip.ts';
 import { looksLikeText, textBytes } from '../text/decode.ts';
 import { readTable } from '../text/table.ts';
+import { findVtkFormat } from '../vtk/dataset.ts';
 import type { Dtype } from './dtype.ts';
 import { NPY_MAGIC, openNpy } from './npy.ts';
 import { openRaw } from './raw.ts';
@@ -51,6 +52,8 @@ export async function openArray(file: ByteSource, { array, dtype }: ArrayOptions
     if (array !== undefined) throw badFile(source, 'holds no named arrays, so "array" does not apply');
     return dtype ? openRaw(source, dtype) : openNpy(source);
   }
+  const vtkFormat = findVtkFormat(head);
+  if (vtkFormat) return (await import('../vtk/open-vtk-array.ts')).openVtkArray(source, vtkFormat, array);
   if (looksLikeText(textBytes(head))) return openTable(source, array);
-  throw badFile(source, 'is not a .npy, .npz or text file; for raw binary, state its "dtype", such as "float32"');
+  throw badFile(source, 'is not a .npy, .npz, VTK or text file; for raw binary, state its "dtype", such as "float32"');
 }

@@ -14,6 +14,8 @@ export interface StoredArray {
   fortranOrder: boolean;
   /** Where an image file puts the values. Its `shape` is then in x, y, z order. */
   grid?: Grid;
+  /** What the values of a VTK file belong to. For an image's cells, `grid` is the grid of their centres. */
+  attachedTo?: 'points' | 'cells';
   warnings?: Warning[];
   /** The values in stored order, `length` at a time. Each block may overwrite the one before. */
   blocks(length: number): AsyncIterable<NumericArray>;

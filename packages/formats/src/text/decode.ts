@@ -21,7 +21,8 @@ export function decodeLabel(bytes: Buffer): string {
 }
 
 const UTF8_MARK = Buffer.from('\uFEFF');
-const END_OF_FILE_MARK = 0x1a;
+/** Ctrl-Z, with which some Windows tools end a file. */
+export const END_OF_FILE_MARK = 0x1a;
 const FENCE_SEARCH_BYTES = 256;
 
 /** Blanks the Markdown fence around text that was copied from a page, which keeps the line numbers. */

@@ -1,6 +1,6 @@
 import type { InputError } from '@isofront/geometry/input-error';
 import { badFile, type Named } from '../byte-source.ts';
-import { decodeLabel, quote } from './decode.ts';
+import { decodeLabel, END_OF_FILE_MARK, quote } from './decode.ts';
 import { parseNumberText } from './number-text.ts';
 
 const [TAB, LINE_FEED, RETURN, SPACE] = [9, 10, 13, 32];
@@ -19,12 +19,14 @@ const MAX_LINE_BYTES = 2 ** 28;
 export class Scanner {
   readonly source: Named;
   readonly bytes: Buffer;
+  readonly #firstLine: number;
   position = 0;
   /** Where a decimal point and a decimal comma were last seen, or -1. One file may not use both. */
   pointAt = -1;
   commaAt = -1;
 
-  constructor(source: Named, bytes: Buffer) {
+  constructor(source: Named, bytes: Buffer, firstLine = 1) {
+    this.#firstLine = firstLine;
     this.source = source;
     this.bytes = bytes;
   }
@@ -36,7 +38,7 @@ export class Scanner {
 
   /** Lines are counted only for a message, so that reading need not. */
   lineAt(position: number): number {
-    let line = 1;
+    let line = this.#firstLine;
     for (let at = 0; at < Math.min(position, this.bytes.length - 1); at++) {
       if (this.bytes[at] === LINE_FEED || (this.bytes[at] === RETURN && this.bytes[at + 1] !== LINE_FEED)) line++;
     }
@@ -68,6 +70,7 @@ export class Scanner {
   #skipRareBlank(byte: number): boolean {
     const next = this.peek(this.position + 1);
     if (byte >= TAB && byte < RETURN) this.position++;
+    else if (byte === END_OF_FILE_MARK && this.position === this.bytes.length - 1) this.position++;
     else if (byte === NO_BREAK_SPACE[0] && next === NO_BREAK_SPACE[1]) this.position += 2;
     else if (byte === BACKSLASH && (next === LINE_FEED || next === RETURN)) this.skipLine();
     else return false;
@@ -113,7 +116,9 @@ export class Scanner {
   atWordEnd(): boolean {
     const byte = this.peek();
     if (byte <= SPACE) return byte === SPACE || (byte >= TAB && byte <= RETURN);
-    return byte === HASH || (byte === NO_BREAK_SPACE[0] && this.peek(this.position + 1) === NO_BREAK_SPACE[1]);
+    // Microsoft's C library wrote NaN and infinity as `1.#IND` and `1.#INF`, which are not 1 and a comment.
+    if (byte === HASH) return this.peek(this.position - 1) !== POINT || this.peek(this.position + 1) <= SPACE;
+    return byte === NO_BREAK_SPACE[0] && this.peek(this.position + 1) === NO_BREAK_SPACE[1];
   }
 
   /** Empty at the end of a line. */

@@ -32,6 +32,8 @@ interface Line {
 
 type SplitLine = Line & { cells: string[] };
 
+const STARTS_AS_NUMBER = /^\s*[-+(]?\.?\d/;
+const MISSING_VALUE = /^(#.*|n\/?a|null|none)$/i;
 const SAMPLE = { lines: 200, bytes: 2 ** 18, leastLines: 4 };
 
 function sampleLines(scanner: Scanner): Line[] {
@@ -48,12 +50,12 @@ function sampleLines(scanner: Scanner): Line[] {
   return lines;
 }
 
-/** The separator that finds the most numbers in the later lines, which titles and headers do not reach. */
+/** The separator that finds the most numbers in the lines that are no title or header. */
 function findSeparator(lines: Line[]): Separator {
   const stated = /^"?sep=([,;\t|])"?\s*$/i.exec(lines[0]?.text ?? '');
   if (stated) return stated[1] as Separator;
   const withDigits = lines.filter(({ text, isComment }) => !isComment && /\d/.test(text));
-  const rows = withDigits.slice(Math.floor(withDigits.length / 2));
+  const rows = withDigits.filter(({ text }, at) => 2 * at >= withDigits.length - 1 || STARTS_AS_NUMBER.test(text));
   const split = (separator: Separator): string[][] => rows.map(({ text }) => splitCells(text, separator));
   const score = (separator: Separator): number => {
     const cells = split(separator).flat().filter(Boolean);
@@ -81,7 +83,9 @@ function isOneColumnWithCommas(scanner: Scanner, lines: Line[]): boolean {
   const rows = texts.slice(first);
   if (first < 0 || !rows.every((row) => /^-?\d+(,\d+(e[+-]?\d+)?)?$/i.test(row))) return false;
   if (texts.slice(0, first).some((text) => text.includes(','))) return false;
-  if (rows.some((row, at) => /,0\d|^-0,/.test(row) || (at > 0 && !row.includes(',')))) return true;
+  // A first line without a comma may be the count of the rows.
+  const isCount = (at: number): boolean => at === 0 && Math.min(Number(rows[0]), SAMPLE.lines - 1) === rows.length - 1;
+  if (rows.some((row, at) => /,0\d|^-0,/.test(row) || (!row.includes(',') && !isCount(at)))) return true;
   if (first === 0) return false;
   throw badFile(
     scanner.source,
@@ -114,7 +118,9 @@ export function findTableLayout(scanner: Scanner, pick?: ColumnPicker): TableLay
   const lines = sample.map((line) => ({ ...line, cells: splitCells(line.text, separator) }));
   const pattern = commonPattern(lines.filter(({ isComment }) => !isComment));
   if (!pattern) throw badFile(scanner.source, 'has no rows of numbers');
-  const hasNumber = ({ cells, isComment }: SplitLine): boolean => !isComment && cells.some(isNumberText);
+  const isDamagedValue = (cell: string): boolean => STARTS_AS_NUMBER.test(cell) || MISSING_VALUE.test(cell);
+  const hasNumber = ({ cells, isComment }: SplitLine): boolean =>
+    !isComment && (cells.some(isNumberText) || (cells.length > 0 && cells.every(isDamagedValue)));
   const isLabelled = ({ cells }: SplitLine): boolean => /[:=]$/.test(cells[0]);
   const firstClean = lines.findIndex(
     ({ cells, isComment }) => !isComment && pattern.every((isNumber, at) => !isNumber || isNumberText(cells[at] ?? '')),
@@ -125,7 +131,12 @@ export function findTableLayout(scanner: Scanner, pick?: ColumnPicker): TableLay
   const namesOf = ({ cells, isComment }: SplitLine): string[] =>
     isComment && cells[0]?.endsWith(':') ? cells.slice(1) : cells;
   const fits = (line: SplitLine): boolean => namesOf(line).length === pattern.length;
-  let headerAt = above.findLastIndex((line) => (fits(line) || !line.isComment) && pick?.(namesOf(line)));
+  const isKnown = (line: SplitLine): boolean => {
+    const known = fits(line) || !line.isComment ? (pick?.(namesOf(line))?.length ?? 0) : 0;
+    // A title in words may mention a few of the names.
+    return fits(line) || separator !== ' ' ? known > 0 : 2 * known > line.cells.length;
+  };
+  let headerAt = above.findLastIndex(isKnown);
   const isPickedByName = headerAt >= 0;
   const isNames = (line?: SplitLine): boolean => !!line && !line.isComment && fits(line) && !hasNumber(line);
   if (!isPickedByName) {

@@ -1,5 +1,6 @@
 import { writeNpy } from '@isofront/formats/arrays/npy';
-import { writePolylinesVtp } from '@isofront/formats/vtk/vtp';
+import { writeMesh } from '@isofront/formats/write-mesh';
+import { createMesh } from '@isofront/geometry/mesh';
 import { distance } from '@isofront/geometry/vector';
 import type { Ray } from '@isofront/solvers/eikonal/ray';
 import type { JobContext } from '../kind.ts';
@@ -23,8 +24,9 @@ export async function emitRays(job: JobContext, rays: Ray[], dimension: number):
   if (job.formats.includes('vtk')) {
     const offsets = new Int32Array(drawn.length + 1);
     for (const [line, { points }] of drawn.entries()) offsets[line + 1] = offsets[line] + points.length;
-    const lines = {
-      points: Float64Array.from(drawn.flatMap(({ points }) => points.flat())),
+    const lines = createMesh('polylines', {
+      vertices: Float64Array.from(drawn.flatMap(({ points }) => points.flat())),
+      cells: new Int32Array(offsets[drawn.length]).map((_, vertex) => vertex),
       offsets,
       pointArrays: [{ name: 'time', components: 1, values: Float64Array.from(drawn.flatMap(({ times }) => times)) }],
       cellArrays: [
@@ -36,8 +38,8 @@ export async function emitRays(job: JobContext, rays: Ray[], dimension: number):
           values: Uint8Array.from(drawn, ({ status }) => Number(status === 'complete')),
         },
       ],
-    };
-    await job.emit('rays.vtp', writePolylinesVtp(lines));
+    });
+    await job.emit('rays.vtp', writeMesh(lines, 'vtk').files[0].contents);
   }
   if (job.formats.includes('npy')) {
     const rows = drawn.flatMap(({ receiver, points, times }) =>

@@ -1,0 +1,100 @@
+import { badInput } from '@isofront/geometry/input-error';
+import type { Mesh, MeshType } from '@isofront/geometry/mesh';
+import type { Warning } from '@isofront/geometry/warning';
+import { writeDsc } from './meshes/dsc.ts';
+import { MeshOutput } from './meshes/mesh-output.ts';
+import { writeObj } from './meshes/obj-writer.ts';
+import { writeOff } from './meshes/off.ts';
+import { writePly } from './meshes/ply-writer.ts';
+import { writeBinaryStl, writeTextStl } from './meshes/stl.ts';
+import { writePoly, writeTetgen } from './meshes/tetgen.ts';
+import { writeLegacyMesh } from './vtk/legacy-writer.ts';
+import { writeXmlMesh } from './vtk/xml-mesh-writer.ts';
+import type { XmlEncoding } from './vtk/xml-writer.ts';
+
+type Contents = Iterable<Uint8Array>;
+
+interface MeshWriter {
+  holds: MeshType[];
+  suffixes(type: MeshType): string[];
+  /** One for each suffix. Warnings and errors come at once; the bytes are made as they are read. */
+  write(output: MeshOutput): Contents[];
+}
+
+const SURFACES: MeshType[] = ['triangles', 'polygons'];
+const ALL: MeshType[] = ['points', 'polylines', ...SURFACES, 'tets'];
+
+function oneFile(suffix: string, holds: MeshType[], write: (output: MeshOutput) => Contents): MeshWriter {
+  return { holds, suffixes: () => [suffix], write: (output) => [write(output)] };
+}
+
+function vtkXml(encoding: XmlEncoding): MeshWriter {
+  return {
+    holds: ALL,
+    suffixes: (type) => [type === 'tets' ? '.vtu' : '.vtp'],
+    write: (output) => [writeXmlMesh(output, encoding)],
+  };
+}
+
+/** By the name that a job's `formats` uses. */
+const MESH_WRITERS = {
+  vtk: vtkXml('raw'),
+  'vtk-zlib': vtkXml('zlib'),
+  'vtk-base64': vtkXml('base64'),
+  'vtk-ascii': vtkXml('ascii'),
+  'vtk-legacy': oneFile('.vtk', ALL, (output) => writeLegacyMesh(output, 'BINARY')),
+  'vtk-legacy-ascii': oneFile('.vtk', ALL, (output) => writeLegacyMesh(output, 'ASCII')),
+  obj: oneFile('.obj', ['points', 'polylines', ...SURFACES], (output) => writeObj(output, 1)),
+  'obj-zero-based': oneFile('.obj', ['points', 'polylines', ...SURFACES], (output) => writeObj(output, 0)),
+  ply: oneFile('.ply', ['points', ...SURFACES], (output) => writePly(output, 'binary_little_endian')),
+  'ply-big-endian': oneFile('.ply', ['points', ...SURFACES], (output) => writePly(output, 'binary_big_endian')),
+  'ply-ascii': oneFile('.ply', ['points', ...SURFACES], (output) => writePly(output, 'ascii')),
+  stl: oneFile('.stl', ['triangles'], writeBinaryStl),
+  'stl-ascii': oneFile('.stl', ['triangles'], writeTextStl),
+  off: oneFile('.off', ['points', ...SURFACES], writeOff),
+  tetgen: { holds: ['triangles', 'tets'], suffixes: () => ['.node', '.ele'], write: writeTetgen },
+  poly: oneFile('.poly', ['polylines', ...SURFACES], writePoly),
+  dsc: oneFile('.dsc', ['tets'], writeDsc),
+} satisfies Record<string, MeshWriter>;
+
+export type MeshFormat = keyof typeof MESH_WRITERS;
+
+export const MESH_FORMATS = Object.keys(MESH_WRITERS) as MeshFormat[];
+
+export interface WrittenMesh {
+  /** Two for a TetGen pair. Each `contents` can be read once, and the mesh must not change until then. */
+  files: { suffix: string; contents: Contents }[];
+  warnings: Warning[];
+}
+
+export function formatsThatHold(type: MeshType): MeshFormat[] {
+  return MESH_FORMATS.filter((format) => (MESH_WRITERS[format] as MeshWriter).holds.includes(type));
+}
+
+/** Refuses, before any work is done, a format that cannot hold such a mesh, and two that would write one file. */
+export function checkMeshFormats(type: MeshType, formats: readonly MeshFormat[]): void {
+  const able = formatsThatHold(type);
+  const writers = new Map<string, MeshFormat>();
+  for (const format of new Set(formats)) {
+    if (!able.includes(format)) {
+      const canSplit = type === 'polygons' && formatsThatHold('triangles').includes(format);
+      const others = able.filter((name) => !name.includes('-')).join(', ');
+      throw badInput(
+        '',
+        `the format "${format}" cannot hold ${type}; ${canSplit ? 'triangulate them, or ' : ''}use ${others}`,
+      );
+    }
+    const [suffix] = MESH_WRITERS[format].suffixes(type);
+    if (writers.has(suffix))
+      throw badInput('', `"${writers.get(suffix)}" and "${format}" both write a ${suffix} file; choose one`);
+    writers.set(suffix, format);
+  }
+}
+
+export function writeMesh(mesh: Mesh, format: MeshFormat): WrittenMesh {
+  checkMeshFormats(mesh.type, [format]);
+  const output = new MeshOutput(mesh, format);
+  const writer: MeshWriter = MESH_WRITERS[format];
+  const files = writer.write(output).map((contents, at) => ({ suffix: writer.suffixes(mesh.type)[at], contents }));
+  return { files, warnings: output.warnings() };
+}
