@@ -6,7 +6,7 @@ const scan = (text: string) => new Scanner({ name: 'file' }, Buffer.from(text));
 
 test("any decimal rounds as the engine's own parser rounds it", () => {
   const digits = (minLength: number) =>
-    fc.string({ unit: fc.constantFrom(...'0123456789'), minLength, maxLength: 22, size: 'max' });
+    fc.string({ unit: fc.constantFrom(...'0123456789'.split('')), minLength, maxLength: 22, size: 'max' });
   const exponent = fc.option(fc.oneof(fc.integer({ min: -30, max: 30 }), fc.integer({ min: -340, max: 320 })));
   const spelt = fc
     .tuple(fc.constantFrom('', '-', '+'), digits(0), digits(1), exponent)

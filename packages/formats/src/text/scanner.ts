@@ -1,14 +1,13 @@
 import type { InputError } from '@isofront/geometry/input-error';
 import { badFile, type Named } from '../byte-source.ts';
 import { decodeLabel, END_OF_FILE_MARK, quote } from './decode.ts';
+import { divideDigits, POWERS_OF_TEN } from './long-decimal.ts';
 import { parseNumberText } from './number-text.ts';
 
 const [TAB, LINE_FEED, RETURN, SPACE] = [9, 10, 13, 32];
 const [HASH, PLUS, MINUS, POINT, ZERO, BACKSLASH, LOWER_D, LOWER_E] = Buffer.from('#+-.0\\de');
 const LOWER_CASE_BIT = 32;
 const NO_BREAK_SPACE = [0xc2, 0xa0];
-/** The powers of ten that a double holds exactly. */
-const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 const MAX_WORD_BYTES = 4096;
 const MAX_LINE_BYTES = 2 ** 28;
 
@@ -170,13 +169,16 @@ export class Scanner {
       if (Number.isNaN(exponent)) this.position = at;
       else power += exponent;
     }
-    // One operation on two exact doubles rounds correctly (Clinger 1990). The rest goes to the engine's parser.
-    if (digits > Number.MAX_SAFE_INTEGER || power < -22 || power > 22) return this.#longDecimal(start, letter);
-    const size = power < 0 ? digits / POWERS_OF_TEN[-power] : digits * POWERS_OF_TEN[power];
+    // One operation on two exact doubles rounds correctly (Clinger 1990).
+    let size: number;
+    if (digits > Number.MAX_SAFE_INTEGER || power < -22 || power > 22)
+      size = divideDigits(this.bytes, first, at, -power);
+    else size = power < 0 ? digits / POWERS_OF_TEN[-power] : digits * POWERS_OF_TEN[power];
+    if (Number.isNaN(size)) return this.#parseByEngine(start, letter);
     return sign === MINUS ? -size : size;
   }
 
-  #longDecimal(start: number, letter: number): number {
+  #parseByEngine(start: number, letter: number): number {
     if (this.position - start > MAX_WORD_BYTES) return Number.NaN;
     const text = this.bytes.toString('latin1', start, this.position);
     return Number(letter === LOWER_D ? text.replace(/d/i, 'e') : text);

@@ -111,7 +111,7 @@ test('any table reads back from any dialect', async () => {
 
 test('any text gives a full table or an error that names the file', async () => {
   const text = fc.string({
-    unit: fc.constantFrom(...'0123456789,,;;..  \t\n\n\r"#-e[]()x|\\'),
+    unit: fc.constantFrom(...'0123456789,,;;..  \t\n\n\r"#-e[]()x|\\'.split('')),
     maxLength: 60,
     size: 'max',
   });
