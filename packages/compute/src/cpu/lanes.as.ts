@@ -16,6 +16,11 @@ export function splat<T>(value: f64): v128 {
 }
 
 // @inline
+export function zero(): v128 {
+  return i32x4(0, 0, 0, 0);
+}
+
+// @inline
 export function add<T>(a: v128, b: v128): v128 {
   return v128.add<T>(a, b);
 }

@@ -1,13 +1,7 @@
 import { type Grid, nodeIndex, placeDistance } from '@isofront/geometry/grid';
 import { mapAxes, type Triple } from '@isofront/geometry/vector';
 import { interpolateSlowness, openCorners } from './open-corners.ts';
-import type { Medium, Seeds } from './propagator.ts';
-
-/** A point source in node coordinates. */
-export interface PlacedSource {
-  place: Triple;
-  time: number;
-}
+import type { Medium, PlacedSource, Seeds } from './propagator.ts';
 
 /** Bounds the seeds around a source, in nodes along each axis, where the spacings differ greatly. */
 const MAX_SEED_REACH = 12;

@@ -15,10 +15,16 @@ export interface Medium {
  */
 export type Seeds = Map<number, number>;
 
+/** A point source in node coordinates. */
+export interface PlacedSource {
+  place: Triple;
+  time: number;
+}
+
 export interface Start {
   seeds: Seeds;
-  /** The point source whose cone is factored out, in node coordinates. */
-  cone?: Triple;
+  /** The source whose cone is factored out. */
+  cone?: PlacedSource;
 }
 
 export interface PropagatorSetup extends Medium {

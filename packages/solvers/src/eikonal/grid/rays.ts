@@ -3,7 +3,8 @@ import { type Corner, nodeCount, nodeIndex, placeDistance, positionOf, strides }
 import { mapAxes, type Triple } from '@isofront/geometry/vector';
 import { type Ray, unreachedRay } from '../ray.ts';
 import { openCorners } from './open-corners.ts';
-import { neighboursOf, type PlacedSource, seedPoint } from './point-seeds.ts';
+import { neighboursOf, seedPoint } from './point-seeds.ts';
+import type { PlacedSource } from './propagator.ts';
 import { coneAt, readTime, type TimeField } from './time-field.ts';
 
 /** The most that a step moves along any axis, in cells. */

@@ -14,8 +14,8 @@ import { TiledSolver } from './cpu/tiled-solver.ts';
 import { Front, seedFront } from './front-seeds.ts';
 import { BlockSolver } from './gpu/block-solver.ts';
 import { openCorners } from './open-corners.ts';
-import { mergeSeeds, type PlacedSource, seedPoint } from './point-seeds.ts';
-import type { Medium, Propagator, PropagatorSetup, Start } from './propagator.ts';
+import { mergeSeeds, seedPoint } from './point-seeds.ts';
+import type { Medium, PlacedSource, Propagator, PropagatorSetup, Start } from './propagator.ts';
 import { traceRays } from './rays.ts';
 import { checkSpeeds, precisionWarning } from './speed-check.ts';
 import { readTime, type TimeField } from './time-field.ts';
@@ -104,7 +104,7 @@ async function propagate(
   const solver: Propagator = gpu ? new BlockSolver(gpu, setup) : new TiledSolver(kernel, setup, run.threads);
   const startOf = (source: PlacedSource): Start => ({
     seeds: seedPoint(medium, source, order, factored),
-    cone: factored ? source.place : undefined,
+    cone: factored ? source : undefined,
   });
   const field = { ...medium, time: setup.time, sources, factored: false, labels: contest?.labels };
 

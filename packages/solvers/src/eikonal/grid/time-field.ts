@@ -3,8 +3,7 @@ import { type Corner, placeDistance } from '@isofront/geometry/grid';
 import type { Triple } from '@isofront/geometry/vector';
 import type { Front } from './front-seeds.ts';
 import { interpolateSlowness, openCorners } from './open-corners.ts';
-import type { PlacedSource } from './point-seeds.ts';
-import type { Medium } from './propagator.ts';
+import type { Medium, PlacedSource } from './propagator.ts';
 
 /** A finished solve, with what is needed to read it between the nodes. */
 export interface TimeField extends Medium {

@@ -1,5 +1,6 @@
 // The geometry that factoring needs: each cell's offset and distance from the source.
 import { add, below, greater, lesser, mul, real, splat, square } from '../../../../../compute/src/cpu/lanes.as';
+import { STEEPEST_CONE } from './constants.as';
 import { CELL_BYTES, HALO } from './layout';
 import {
   cellStride,
@@ -65,11 +66,11 @@ function fillRadii<T>(problem: Problem, scratch: usize): void {
   }
 }
 
-/** Factoring subtracts at most slowness * h^2 / (2 radius) from a neighbour's time, and never over half a step. */
+/** Factoring subtracts at most slope * h^2 / (2 radius) from a neighbour's time. */
 function findReach<T>(problem: Problem, scratch: usize): v128 {
   const is3D = problem.is3D;
   const edge = edgeOf(is3D);
-  const longest = max(problem.hx, max(problem.hy, problem.hz));
+  const longest = problem.longest;
   const nearest = splat<T>(1);
   const never = splat<T>(Infinity);
   let least = never;
@@ -84,7 +85,7 @@ function findReach<T>(problem: Problem, scratch: usize): v128 {
       least = lesser<T>(least, leastInRow);
     }
   }
-  return v128.div<T>(splat<T>((problem.unit * longest * longest) / 2), least);
+  return v128.div<T>(splat<T>((STEEPEST_CONE * problem.unit * longest * longest) / 2), least);
 }
 
 export function prepareCone<T>(problem: Problem, scratch: usize, count: i32): void {

@@ -11,7 +11,7 @@ const TILES_A_CLAIM = 64;
 export function hasLiveNode<T>(problem: Problem, lane: Lane): bool {
   if (problem.earliest === 0 && problem.stopTime === Infinity) return true;
   const edge = edgeOf(problem.is3D);
-  const slack = SLACK_CELLS * problem.unit * max(problem.hx, max(problem.hy, problem.hz));
+  const slack = SLACK_CELLS * problem.unit * problem.longest;
   for (let k = lane.k; k < min(lane.k + edge, problem.nz); k++) {
     for (let j = lane.j; j < min(lane.j + edge, problem.ny); j++) {
       for (let i = lane.i; i < min(lane.i + edge, problem.nx); i++) {

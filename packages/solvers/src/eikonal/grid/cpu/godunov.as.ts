@@ -1,35 +1,50 @@
-// The Godunov update, without branches. Times are measured from the earliest neighbour, in units of the time to
-// cross the least spacing, so that f32 neither cancels nor overflows.
-import { add, below, greater, lesser, mul, splat, square, sub } from '../../../../../compute/src/cpu/lanes.as';
+// The Godunov update, without branches: the t for which the sum over the axes of w max(t - lag, 0)^2 is 1. Times are
+// measured from the earliest neighbour, in units of the time to cross the least spacing, so that f32 neither cancels
+// nor overflows. A lag is clipped to a bound on t, which leaves its term zero and keeps infinities out.
+import { add, below, greater, lesser, mul, square, sub, zero } from '../../../../../compute/src/cpu/lanes.as';
+import { Constant, constant } from './constants.as';
 
-// A neighbour too late to matter is clipped to the solution without it, where its term is zero.
-
-/** Solves t^2 + max(t - lag, 0)^2 = 1. */
 // @inline
-export function solveEven2D<T>(lag: v128, one: v128): v128 {
-  const clipped = lesser<T>(one, lag);
-  return mul<T>(add<T>(clipped, v128.sqrt<T>(sub<T>(add<T>(one, one), square<T>(clipped)))), splat<T>(0.5));
+export function solveEven2D<T>(scratch: usize, lag: v128): v128 {
+  const last = lesser<T>(constant(scratch, Constant.One), lag);
+  const root = v128.sqrt<T>(sub<T>(constant(scratch, Constant.Two), square<T>(last)));
+  return mul<T>(add<T>(last, root), constant(scratch, Constant.Half));
 }
 
-/** The same with a third neighbour, the latest. */
 // @inline
-export function solveEven3D<T>(middleLag: v128, lastLag: v128, one: v128): v128 {
+export function solveEven3D<T>(scratch: usize, middleLag: v128, lastLag: v128): v128 {
+  const one = constant(scratch, Constant.One);
   const middle = lesser<T>(one, middleLag);
-  const last = lesser<T>(solveEven2D<T>(middle, one), lastLag);
-  const spread = add<T>(add<T>(square<T>(middle), square<T>(last)), square<T>(sub<T>(last, middle)));
-  const root = v128.sqrt<T>(sub<T>(splat<T>(3), spread));
-  return mul<T>(add<T>(add<T>(middle, last), root), splat<T>(1.0 / 3.0));
+  const last = lesser<T>(one, lastLag);
+  // The last axis counts if the sum falls short of 1 at its lag, and the shortfall is what it adds under the root.
+  const shortfall = sub<T>(sub<T>(one, square<T>(last)), square<T>(sub<T>(last, middle)));
+  const lastCounts = below<T>(zero(), shortfall);
+  const root = v128.sqrt<T>(
+    add<T>(sub<T>(constant(scratch, Constant.Two), square<T>(middle)), greater<T>(zero(), shortfall)),
+  );
+  const share = v128.bitselect(constant(scratch, Constant.Third), constant(scratch, Constant.Half), lastCounts);
+  return mul<T>(add<T>(add<T>(middle, v128.and(last, lastCounts)), root), share);
 }
 
 /** The term that neighbour `other` would have if the solution were `lag`. */
 // @inline
 function pull<T>(lag: v128, other: v128, weight: v128): v128 {
-  return mul<T>(weight, square<T>(greater<T>(splat<T>(0), sub<T>(lag, other))));
+  return mul<T>(weight, square<T>(greater<T>(zero(), sub<T>(lag, other))));
 }
 
-/** Solves sum of w max(t - lag, 0)^2 = 1 over the axes. An axis counts if the sum is below 1 at its own lag. */
+/** An axis counts if the sum is below 1 at its own lag. */
 // @inline
-export function solveWeighted<T>(x: v128, y: v128, z: v128, wx: v128, wy: v128, wz: v128, one: v128, is3D: bool): v128 {
+export function solveWeighted<T>(
+  scratch: usize,
+  x: v128,
+  y: v128,
+  z: v128,
+  wx: v128,
+  wy: v128,
+  wz: v128,
+  is3D: bool,
+): v128 {
+  const one = constant(scratch, Constant.One);
   const sumAtX = is3D ? add<T>(pull<T>(x, y, wy), pull<T>(x, z, wz)) : pull<T>(x, y, wy);
   const sumAtY = is3D ? add<T>(pull<T>(y, x, wx), pull<T>(y, z, wz)) : pull<T>(y, x, wx);
   const activeX = v128.and(wx, below<T>(sumAtX, one));
@@ -44,5 +59,5 @@ export function solveWeighted<T>(x: v128, y: v128, z: v128, wx: v128, wy: v128, 
     moment = add<T>(moment, mul<T>(activeZ, z));
     spread = add<T>(spread, mul<T>(activeZ, gaps));
   }
-  return v128.div<T>(add<T>(moment, v128.sqrt<T>(greater<T>(splat<T>(0), sub<T>(total, spread)))), total);
+  return v128.div<T>(add<T>(moment, v128.sqrt<T>(greater<T>(zero(), sub<T>(total, spread)))), total);
 }

@@ -13,6 +13,7 @@ export class Problem {
   sourceI: f64;
   sourceJ: f64;
   sourceK: f64;
+  sourceTime: f64;
   stopTime: f64;
   /** The relative change below which a time counts as settled. */
   tolerance: f64;
@@ -44,6 +45,11 @@ export class Problem {
   @inline
   get is3D(): bool {
     return this.nz > 1;
+  }
+
+  @inline
+  get longest(): f64 {
+    return max(this.hx, max(this.hy, this.hz));
   }
 
   @inline
@@ -104,6 +110,8 @@ export class Lane {
   direction: i32;
   /** Whether the front may go on from here to tiles that it has not yet visited. */
   isAlive: bool;
+  /** Stored only so that the loads which warm the cache are not optimised away. */
+  touched: u32;
 }
 
 export const LANE_BYTES: usize = 32;
@@ -124,7 +132,10 @@ export const FACE_REACHES: usize = FACE_KEYS + FACES * CELL_BYTES;
 export const OWN_REACH: usize = FACE_REACHES + FACES * CELL_BYTES;
 /** One cell, above zero in the lanes whose times may only fall. */
 export const MONOTONE: usize = OWN_REACH + CELL_BYTES;
-export const LANES: usize = MONOTONE + CELL_BYTES;
+/** One cell for each axis: the lanes that take the second-order stencil at the cell in hand. */
+export const SECOND_ORDER: usize = MONOTONE + CELL_BYTES;
+export const CONSTANTS: usize = SECOND_ORDER + 3 * CELL_BYTES;
+export const LANES: usize = CONSTANTS + 24 * CELL_BYTES;
 export const DEFERRED: usize = LANES + 4 * LANE_BYTES;
 
 // @inline

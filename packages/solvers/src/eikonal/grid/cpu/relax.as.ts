@@ -2,13 +2,14 @@
 import { below, laneCount, real, splat } from '../../../../../compute/src/cpu/lanes.as';
 import { awaitChange, lock, unlock } from '../../../../../compute/src/cpu/lock.as';
 import { prepareCone } from './cone.as';
+import { defineConstants } from './constants.as';
 import { hasLiveNode } from './earliest.as';
 import { compareFaces, saveFaces } from './faces.as';
 import { SCRATCH_BYTES } from './layout';
 import { Counters, FACE_KEYS, laneAt, MONOTONE, Problem } from './problem.as';
 import { claimTiles, locateTile, releaseTiles } from './schedule.as';
 import { sweep } from './sweep.as';
-import { gatherTile, scatterTile } from './transfer.as';
+import { gatherTile, scatterTile, touchTile } from './transfer.as';
 
 const BATCHES_A_CALL = 64;
 /** Second-order times may flicker between two stencils. After this much work on a tile they may only fall, which ends it. */
@@ -41,12 +42,15 @@ function settle<T>(problem: Problem, scratch: usize): void {
 }
 
 function visit<T>(problem: Problem, scratch: usize, count: i32): void {
+  for (let slot = 0; slot < count; slot++) {
+    locateTile(problem, scratch, slot);
+    laneAt(scratch, slot).touched = touchTile<T>(problem, laneAt(scratch, slot));
+  }
   // A lane left empty keeps the settled tile of an earlier batch, where nothing changes.
   for (let slot = 0; slot < count; slot++) {
     const lane = laneAt(scratch, slot);
     const block = scratch + slot * sizeof<T>();
     const visits = i32(problem.tile(lane.tile).visits);
-    locateTile(problem, scratch, slot);
     gatherTile<T>(problem, lane, block);
     store<T>(block + MONOTONE, real<T>(visits < PATIENT_VISITS ? 0 : Infinity));
     // The keys' place is free until the faces are compared.
@@ -68,6 +72,7 @@ function relaxBatches<T>(problem: Problem, scratch: usize): bool {
   const mutex = changetype<usize>(counters) + offsetof<Counters>('mutex');
   const progress = changetype<usize>(counters) + offsetof<Counters>('finishedBatches');
   let count = 0;
+  defineConstants<T>(problem, scratch);
   for (let batch = 0; batch <= BATCHES_A_CALL; batch++) {
     lock(mutex);
     releaseTiles<T>(problem, scratch, count);

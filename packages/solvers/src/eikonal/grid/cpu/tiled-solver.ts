@@ -59,7 +59,8 @@ export class TiledSolver implements Propagator {
     const reals = [
       unit,
       ...grid.spacing.map((step) => step / unit),
-      ...(cone ?? [0, 0, 0]),
+      ...(cone?.place ?? [0, 0, 0]),
+      cone?.time ?? 0,
       stopTime,
       this.#isDouble ? SETTLED_F64 : SETTLED_F32,
     ];

@@ -106,3 +106,27 @@ export function scatterTile<T>(problem: Problem, lane: Lane, block: usize): void
   else if (lane.direction & 1) scatterRows<T>(problem, lane, block, false, -CELL_BYTES);
   else scatterRows<T>(problem, lane, block, false, CELL_BYTES);
 }
+
+/**
+ * Reads the ends of each row that `gatherTile` will. WebAssembly has no prefetch, but this loop is so short that the
+ * processor has many cache misses in flight at once, where the copy itself would meet them one by one.
+ */
+export function touchTile<T>(problem: Problem, lane: Lane): u32 {
+  const edge = edgeOf(problem.is3D);
+  const halo = problem.order;
+  const rowBytes = problem.nx * sizeof<T>();
+  const firstRow = max(lane.j - halo, 0);
+  const rows = min(lane.j + edge + halo, problem.ny) - firstRow;
+  const first = max(lane.i - halo, 0);
+  const last = (min(lane.i + edge + halo, problem.nx) - 1 - first) * sizeof<T>();
+  const toSpeeds = problem.speeds - problem.times;
+  let sum: u32 = 0;
+  for (let k = max(lane.k - halo, 0); k < min(lane.k + edge + halo, problem.nz); k++) {
+    let row = problem.times + problem.nodeIndex(first, firstRow, k) * sizeof<T>();
+    const speeds = u32(k - lane.k) < u32(edge) ? toSpeeds : 0;
+    for (let left = rows; left > 0; left--, row += rowBytes) {
+      sum ^= load<u32>(row) ^ load<u32>(row + last) ^ load<u32>(row + speeds) ^ load<u32>(row + speeds + last);
+    }
+  }
+  return sum;
+}

@@ -95,16 +95,17 @@ export class BlockSolver implements Propagator {
   }
 
   /** Writes the shader's Problem and seeds. */
-  #describe({ seeds, cone = [0, 0, 0] }: Start, label: number): void {
+  #describe({ seeds, cone }: Start, label: number): void {
+    const source = cone?.place ?? [0, 0, 0];
     const { grid, stopTime } = this.#setup;
     const unit = Math.min(...grid.spacing);
     const words = new Int32Array(PROBLEM_WORDS);
     const reals = new Float32Array(words.buffer);
-    words.set([...grid.shape, 0, ...this.#tiles, 0, 0, 0, 0, label, ...cone.map(Math.round), seeds.size]);
+    words.set([...grid.shape, 0, ...this.#tiles, 0, 0, 0, 0, label, ...source.map(Math.round), seeds.size]);
     reals[3] = unit;
     reals.set([Math.min(stopTime, FAR), ...grid.spacing.map((step) => step / unit)], 7);
     reals.set(
-      cone.map((place) => place - Math.round(place)),
+      source.map((place) => place - Math.round(place)),
       16,
     );
     this.#gpu.device.queue.writeBuffer(this.#buffers.problem, 0, words);

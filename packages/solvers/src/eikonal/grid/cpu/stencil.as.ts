@@ -1,0 +1,90 @@
+// The upwind value along one axis, at either order, plain or factored. `order` and `factored` are constants at each
+// call, so each scheme compiles to straight-line code of its own.
+//
+// Near a point source the time is close to a cone, slope * radius. Factoring takes from each neighbour's time the
+// error that a difference makes on that cone: the slope times the gap between the radius and its tangent.
+import { add, below, lesser, mul, sub, zero } from '../../../../../compute/src/cpu/lanes.as';
+import { Constant, constant } from './constants.as';
+import { CELL_BYTES, HALO } from './layout';
+import { OFFSETS, OFFSETS_STRIDE, RADII, SECOND_ORDER, SPEEDS } from './problem.as';
+
+/** The change in the radius' tangent over one step along an axis. */
+// @inline
+export function tangentRise<T>(scratch: usize, step: usize, axis: i32, inverseRadius: v128): v128 {
+  const offset = v128.load(
+    scratch + OFFSETS + axis * OFFSETS_STRIDE + HALO * CELL_BYTES + load<u16>(step + 2 + 2 * axis),
+  );
+  return mul<T>(mul<T>(offset, constant(scratch, Constant.Spacing + axis)), inverseRadius);
+}
+
+/**
+ * At order 1 the slope is the local slowness. At order 2 it is the neighbour's own mean slowness from the source, which
+ * makes the scheme the multiplicative one, but at most a little over the local slowness, as it would be after a detour.
+ *
+ * @param cap on the gap; it binds only among the seeds, and keeps every node later than its earliest neighbour
+ */
+// @inline
+function factoredTime<T>(
+  scratch: usize,
+  time: v128,
+  radius: v128,
+  tangent: v128,
+  cap: v128,
+  crossing: v128,
+  order: i32,
+): v128 {
+  let slope = crossing;
+  if (order === 2) {
+    const meanSlowness = v128.div<T>(sub<T>(time, constant(scratch, Constant.SourceTime)), radius);
+    slope = lesser<T>(mul<T>(crossing, constant(scratch, Constant.SteepestCone)), meanSlowness);
+  }
+  return sub<T>(time, mul<T>(slope, lesser<T>(cap, sub<T>(radius, tangent))));
+}
+
+/**
+ * Where the next node is earlier still, the second-order difference (3t - 4 near + far) / 2h is a first-order one to
+ * near + (near - far) / 3, over two thirds of the spacing.
+ */
+// @inline
+export function upwindTime<T>(
+  scratch: usize,
+  cell: usize,
+  axis: i32,
+  stride: i32,
+  rise: v128,
+  crossing: v128,
+  order: i32,
+  factored: bool,
+): v128 {
+  const radius = factored ? v128.load(cell, RADII) : zero();
+  const cap = factored ? constant(scratch, Constant.GapCap + axis) : zero();
+  let low = v128.load(cell - stride);
+  let high = v128.load(cell + stride);
+  if (factored) {
+    low = factoredTime<T>(scratch, low, v128.load(cell - stride, RADII), sub<T>(radius, rise), cap, crossing, order);
+    high = factoredTime<T>(scratch, high, v128.load(cell + stride, RADII), add<T>(radius, rise), cap, crossing, order);
+  }
+  const near = lesser<T>(low, high);
+  if (order === 1) return near;
+
+  const isHigh = below<T>(high, low);
+  let far = v128.bitselect(v128.load(cell + 2 * stride), v128.load(cell - 2 * stride), isHigh);
+  if (factored) {
+    const farRadius = v128.bitselect(v128.load(cell + 2 * stride, RADII), v128.load(cell - 2 * stride, RADII), isHigh);
+    const farRise = add<T>(rise, rise);
+    const tangent = v128.bitselect(add<T>(radius, farRise), sub<T>(radius, farRise), isHigh);
+    far = factoredTime<T>(scratch, far, farRadius, tangent, add<T>(cap, cap), crossing, order);
+  }
+  const isSecondOrder = v128.and(below<T>(far, near), below<T>(zero(), v128.load(cell, SPEEDS)));
+  v128.store(scratch + SECOND_ORDER + axis * CELL_BYTES, isSecondOrder);
+  return add<T>(near, v128.and(isSecondOrder, mul<T>(sub<T>(near, far), constant(scratch, Constant.Third))));
+}
+
+/** One over the square of the step that `upwindTime` took along an axis. */
+// @inline
+export function weightOf<T>(scratch: usize, axis: i32, order: i32): v128 {
+  const weight = constant(scratch, Constant.Weight + axis);
+  if (order === 1) return weight;
+  const isSecondOrder = v128.load(scratch + SECOND_ORDER + axis * CELL_BYTES);
+  return add<T>(weight, v128.and(isSecondOrder, mul<T>(weight, constant(scratch, Constant.ExtraWeight))));
+}
