@@ -70,7 +70,10 @@ await step('bundle', [...sources, 'scripts/build.ts'], () =>
     format: 'esm',
     platform: 'node',
     target: 'node20.19',
+    // A dev dependency that the product imports is bundled: zod loads far sooner as one file than as a hundred.
     external: Object.keys(manifest.dependencies),
+    // Bundled CommonJS needs `require` for Node's own modules.
+    banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
     loader: { '.wgsl': 'text' },
     logLevel: 'warning',
   }),
