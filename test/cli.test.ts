@@ -21,7 +21,7 @@ async function project(spec: object, speed = 2) {
   mkdirSync(join(cwd, 'specs'));
   writeFileSync(join(cwd, 'specs/job.json'), JSON.stringify(spec));
   writeFileSync(join(cwd, 'speed.npy'), await speedFile(speed));
-  return { cwd, env: { ISOFRONT_URL: service.url, TERM: 'xterm' } };
+  return { cwd, env: { ISOFRONT_URL: service.url, ISOFRONT_THREADS: '2', TERM: 'xterm' } };
 }
 
 const fromFile = tinySpec({ speed: { file: '../speed.npy' } }, { formats: ['npy', 'vtk'] });

@@ -139,7 +139,8 @@ describe('submitting', () => {
   test('requests with one idempotency key make one job, and a different one conflicts', async () => {
     const send = (spec: object) => post().set('Idempotency-Key', 'once').send(spec);
     const responses = await Promise.all([1, 2, 3, 4].map(() => send(tinySpec()).expect(202)));
-    responses.push(await send(tinySpec({}, { backend: 'auto' })).expect(202));
+    const params = Object.fromEntries(Object.entries(tinySpec().params).reverse());
+    responses.push(await send({ backend: 'auto', params, kind: 'eikonal.grid' }).expect(202));
     expect(new Set(responses.map(({ body }) => body.id)).size).toBe(1);
     expectProblem(await send(tinySpec({ speed: 2 })), 409, 'idempotency_conflict', responses[0].body.id);
   });

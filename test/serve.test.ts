@@ -57,8 +57,10 @@ test('jobs outlive kill -9 and Ctrl-C, with the package and the data under a pri
   const home = scratchDirectory();
   expect(statSync(home).mode & 0o777).toBe(0o700);
   const [data, root] = [join(home, "it's data"), privateInstall(home)];
+  // On one thread, the long job outlasts each step below on any machine.
+  const options = { root, env: { ISOFRONT_THREADS: '1' } };
 
-  const first = await serve(data, ['--example'], { root });
+  const first = await serve(data, ['--example'], options);
   const example = await first.printed(/Example job \S+(\/v1\/jobs\/\S+)\n/);
   const finished = await first.get(example);
   expect(finished.status).toBe('succeeded');
@@ -73,7 +75,7 @@ test('jobs outlive kill -9 and Ctrl-C, with the package and the data under a pri
   await until(() => !isRunning(runner));
   expect(isRunning(first.postgres)).toBe(true);
 
-  const second = await serve(data, ['--example'], { root });
+  const second = await serve(data, ['--example'], options);
   expect(isRunning(first.postgres)).toBe(false);
   expect(await second.get(example)).toEqual(finished);
   const [artifact] = finished.result.artifacts;
@@ -94,7 +96,7 @@ test('jobs outlive kill -9 and Ctrl-C, with the package and the data under a pri
     join(data, 'postgres/data/postmaster.pid'),
     `${process.pid}\n${data}\n0\n${new URL(second.url).port}\n`,
   );
-  const third = await serve(data, [], { root });
+  const third = await serve(data, [], options);
   await third.untilSolving(id, 3);
   await third.client.cancel(id);
   expect((await third.client.waitFor(waiting.id)).status).toBe('succeeded');

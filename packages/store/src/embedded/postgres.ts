@@ -21,7 +21,8 @@ export interface EmbeddedPostgres {
 const USER = 'isofront';
 const POLL_MS = 20;
 const PATIENCE_MS = 120_000;
-const PORT_TRIES = 3;
+const START_TRIES = 4;
+const RETRY_MS = 500;
 /** The SQLSTATE of a server that is starting or stopping. */
 const CANNOT_CONNECT_NOW = '57P03';
 const SETTINGS = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', 'log_checkpoints=off'];
@@ -85,7 +86,7 @@ class Cluster {
     });
   }
 
-  async start(triesLeft = PORT_TRIES): Promise<EmbeddedPostgres> {
+  async start(triesLeft = START_TRIES): Promise<EmbeddedPostgres> {
     const port = await freePort();
     const settings = [...SETTINGS, `port=${port}`].flatMap((setting) => ['-c', setting]);
     const server = this.launch('postgres', (home) => ['-D', join(home, 'data'), ...settings]);
@@ -102,8 +103,8 @@ class Cluster {
       return !isRunning() || (state?.pid === server.pid && state?.status === 'ready');
     });
     if (!isRunning()) {
-      // Another program can take the port between our look and Postgres's bind.
-      if (triesLeft > 1) return this.start(triesLeft - 1);
+      // Another program may have taken the port since our look, or a killed server's children may still be exiting.
+      if (triesLeft > 1) return sleep(RETRY_MS).then(() => this.start(triesLeft - 1));
       throw new Error(`Postgres did not start: ${await ended}`);
     }
     const stop = async (): Promise<void> => {
