@@ -121,20 +121,37 @@ function sweepCells<T>(
   return i32(v128.any_true(againstX)) | (i32(v128.any_true(againstY)) << 1) | (i32(v128.any_true(againstZ)) << 2);
 }
 
-// Each scheme is compiled apart, with its options as constants.
-
+/** A type that stands for a constant, since only a type argument makes the compiler emit a function twice. */
 // @inline
-function sweepScheme<T>(problem: Problem, scratch: usize, direction: i32, is3D: bool, factored: bool): i32 {
-  if (problem.order === 2) return sweepCells<T>(problem, scratch, direction, is3D, 2, factored, false);
-  const isEven = problem.hx === problem.hy && problem.hy === problem.hz;
-  if (isEven) return sweepCells<T>(problem, scratch, direction, is3D, 1, factored, true);
-  return sweepCells<T>(problem, scratch, direction, is3D, 1, factored, false);
+function isOn<Option>(): bool {
+  return isFloat<Option>();
+}
+type On = f32;
+type Off = i32;
+
+/** Each scheme is a function of its own, so that a solve waits for V8 to optimise only the one that it uses. */
+function sweepWith<T, Is3D, Factored, SecondOrder, IsEven>(problem: Problem, scratch: usize, direction: i32): i32 {
+  return sweepCells<T>(
+    problem,
+    scratch,
+    direction,
+    isOn<Is3D>(),
+    isOn<SecondOrder>() ? 2 : 1,
+    isOn<Factored>(),
+    isOn<IsEven>(),
+  );
+}
+
+function sweepScheme<T, Is3D, Factored>(problem: Problem, scratch: usize, direction: i32): i32 {
+  if (problem.order === 2) return sweepWith<T, Is3D, Factored, On, Off>(problem, scratch, direction);
+  if (problem.longest === 1) return sweepWith<T, Is3D, Factored, Off, On>(problem, scratch, direction);
+  return sweepWith<T, Is3D, Factored, Off, Off>(problem, scratch, direction);
 }
 
 /** Sweeps toward lower cells along the axes set in `direction`. Returns the axes along which the front ran against it. */
 export function sweep<T>(problem: Problem, scratch: usize, direction: i32): i32 {
-  if (problem.is3D && problem.factored) return sweepScheme<T>(problem, scratch, direction, true, true);
-  if (problem.is3D) return sweepScheme<T>(problem, scratch, direction, true, false);
-  if (problem.factored) return sweepScheme<T>(problem, scratch, direction, false, true);
-  return sweepScheme<T>(problem, scratch, direction, false, false);
+  if (problem.is3D && problem.factored) return sweepScheme<T, On, On>(problem, scratch, direction);
+  if (problem.is3D) return sweepScheme<T, On, Off>(problem, scratch, direction);
+  if (problem.factored) return sweepScheme<T, Off, On>(problem, scratch, direction);
+  return sweepScheme<T, Off, Off>(problem, scratch, direction);
 }

@@ -26,7 +26,7 @@ function copyFour<T>(to: usize, toStep: i32, from: usize, fromStep: i32): void {
   store<T>(to + 3 * toStep, load<T>(from + 3 * fromStep));
 }
 
-/** Copies one row of a tile. With constant steps, a whole row unrolls to plain loads and stores. */
+/** Copies the part of a row of a tile that is in the grid. */
 // @inline
 function copyRow<T>(to: usize, toStep: i32, from: usize, fromStep: i32, width: i32, edge: i32): void {
   if (width === edge) {
@@ -44,9 +44,16 @@ function fillRow<T>(cell: usize, step: i32, from: i32, to: i32, value: f64): voi
   for (let x = from; x < to; x++) store<T>(cell + x * step, real<T>(value));
 }
 
-/** Places outside the grid become walls that the front never reached. */
-// @inline
-function gatherRows<T>(problem: Problem, lane: Lane, block: usize, is3D: bool, step: i32): void {
+/**
+ * Places outside the grid become walls that the front never reached.
+ *
+ * @param block the scratch memory, moved on to the lane's place in a cell
+ */
+export function gatherTile<T>(problem: Problem, lane: Lane, block: usize): void {
+  const is3D = problem.is3D;
+  const step = mirroredStride(lane, is3D, 0);
+  const rowStep = mirroredStride(lane, is3D, 1);
+  const layerStep = mirroredStride(lane, is3D, 2);
   const edge = edgeOf(is3D);
   const halo = problem.order;
   const size = i32(sizeof<T>());
@@ -55,7 +62,7 @@ function gatherRows<T>(problem: Problem, lane: Lane, block: usize, is3D: bool, s
   for (let z = is3D ? -halo : 0; z < depthOf(is3D, halo); z++) {
     const rim = u32(z) < u32(edge) ? halo : 0;
     for (let y = -rim; y < edge + rim; y++) {
-      const cell = start + y * mirroredStride(lane, is3D, 1) + z * mirroredStride(lane, is3D, 2);
+      const cell = start + y * rowStep + z * layerStep;
       const isInGrid = u32(lane.j + y) < u32(problem.ny) && u32(lane.k + z) < u32(problem.nz);
       const present = isInGrid ? width : 0;
       const offset = problem.nodeIndex(lane.i, lane.j + y, lane.k + z) * size;
@@ -77,34 +84,22 @@ function gatherRows<T>(problem: Problem, lane: Lane, block: usize, is3D: bool, s
   }
 }
 
-/** @param block the scratch memory, moved on to the lane's place in a cell */
-export function gatherTile<T>(problem: Problem, lane: Lane, block: usize): void {
-  if (problem.is3D && lane.direction & 1) gatherRows<T>(problem, lane, block, true, -CELL_BYTES);
-  else if (problem.is3D) gatherRows<T>(problem, lane, block, true, CELL_BYTES);
-  else if (lane.direction & 1) gatherRows<T>(problem, lane, block, false, -CELL_BYTES);
-  else gatherRows<T>(problem, lane, block, false, CELL_BYTES);
-}
-
-// @inline
-function scatterRows<T>(problem: Problem, lane: Lane, block: usize, is3D: bool, step: i32): void {
+export function scatterTile<T>(problem: Problem, lane: Lane, block: usize): void {
+  const is3D = problem.is3D;
+  const step = mirroredStride(lane, is3D, 0);
+  const rowStep = mirroredStride(lane, is3D, 1);
+  const layerStep = mirroredStride(lane, is3D, 2);
   const edge = edgeOf(is3D);
   const width = min(edge, problem.nx - lane.i);
   const rows = min(edge, problem.ny - lane.j);
   const start = block + mirroredStart(lane, is3D);
   for (let z = 0; z < min(edge, problem.nz - lane.k); z++) {
     for (let y = 0; y < rows; y++) {
-      const cell = start + y * mirroredStride(lane, is3D, 1) + z * mirroredStride(lane, is3D, 2);
+      const cell = start + y * rowStep + z * layerStep;
       const times = problem.times + problem.nodeIndex(lane.i, lane.j + y, lane.k + z) * sizeof<T>();
       copyRow<T>(times, i32(sizeof<T>()), cell, step, width, edge);
     }
   }
-}
-
-export function scatterTile<T>(problem: Problem, lane: Lane, block: usize): void {
-  if (problem.is3D && lane.direction & 1) scatterRows<T>(problem, lane, block, true, -CELL_BYTES);
-  else if (problem.is3D) scatterRows<T>(problem, lane, block, true, CELL_BYTES);
-  else if (lane.direction & 1) scatterRows<T>(problem, lane, block, false, -CELL_BYTES);
-  else scatterRows<T>(problem, lane, block, false, CELL_BYTES);
 }
 
 /**

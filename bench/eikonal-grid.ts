@@ -1,0 +1,111 @@
+import { join } from 'node:path';
+import { readGridValues } from '@isofront/formats/arrays/grid-values';
+import { openArray } from '@isofront/formats/arrays/open-array';
+import { fileSource } from '@isofront/formats/byte-source';
+import { createGrid, type Grid, nodeAt, nodeCount, positionOf, userShape } from '@isofront/geometry/grid';
+import { type Bench, median, type Row, runJob, runPeer, type Workload } from './measure.ts';
+
+interface Case {
+  nodes: number;
+  dimension: 2 | 3;
+  model: 'gradient' | 'oscillating';
+  order: 1 | 2;
+}
+
+function gridOf({ nodes, dimension }: Case): Grid {
+  return createGrid(Array(dimension).fill(nodes), 1 / (nodes - 1));
+}
+
+/** Order 1 is the textbook scheme, which is the peer's; order 2 is factored. */
+function specOf(problem: Case): object {
+  const { dimension, model, order } = problem;
+  const grid = gridOf(problem);
+  const speed =
+    model === 'gradient'
+      ? `1 + ${'xyz'[dimension - 1]}`
+      : '1 + 0.5 * sin(20 * pi * x) * sin(20 * pi * y) * sin(20 * pi * z)';
+  const sources = [{ position: Array(dimension).fill(0.5) }];
+  const params = {
+    grid: { shape: userShape(grid), spacing: grid.spacing[0] },
+    speed,
+    sources,
+    order,
+    factored: order === 2,
+  };
+  return { kind: 'eikonal.grid', params, formats: ['npy'] };
+}
+
+async function readTimes(path: string, grid: Grid): Promise<Float64Array> {
+  const times = new Float64Array(nodeCount(grid));
+  await readGridValues(await openArray(await fileSource(path)), grid, times);
+  return times;
+}
+
+/** Exact for the gradient. The oscillating model has no closed form, so the factored order-2 solution stands in. */
+async function referenceTimes(bench: Bench, problem: Case): Promise<Float64Array> {
+  const grid = gridOf(problem);
+  if (problem.model === 'oscillating') {
+    runJob({ ...bench, backend: 'cpu' }, specOf({ ...problem, order: 2 }));
+    return readTimes(join(bench.directory, 'out', 'time.npy'), grid);
+  }
+  return new Float64Array(nodeCount(grid)).map((_, index) => {
+    const [x, y, z] = positionOf(grid, nodeAt(grid, index));
+    const [height, squared] = grid.dimension === 3 ? [z, (z - 0.5) ** 2] : [y, 0];
+    return Math.acosh(1 + ((x - 0.5) ** 2 + (y - 0.5) ** 2 + squared) / (2 * 1.5 * (1 + height)));
+  });
+}
+
+async function againstSkfmm(bench: Bench, problem: Case): Promise<Row[]> {
+  const reference = await referenceTimes(bench, problem);
+  const errorOf = async (...path: string[]): Promise<number> => {
+    const times = await readTimes(join(bench.directory, ...path), gridOf(problem));
+    return times.reduce((worst, time, index) => Math.max(worst, Math.abs(time - reference[index])), 0);
+  };
+  // The thread counts take turns, so that a drift in the machine's speed touches both.
+  const pairs = Array.from({ length: bench.repeats }, () =>
+    [1, 2].map((threads) => runJob(bench, specOf(problem), threads)),
+  );
+  const [one, two] = [0, 1].map((column) => median(pairs.map((pair) => pair[column])));
+  const error = await errorOf('out', 'time.npy');
+  const { nodes, dimension, model, order } = problem;
+  const peer = runPeer(
+    'skfmm_times.py',
+    'python3-scikit-fmm',
+    nodes,
+    dimension,
+    model,
+    order,
+    join(bench.directory, 'peer.npy'),
+  );
+  const scaling = `${(one.seconds / two.seconds).toFixed(2)} times one thread`;
+  return [
+    { solver: 'scikit-fmm', ...peer, error: await errorOf('peer.npy') },
+    ...(bench.backend === 'gpu'
+      ? [{ solver: `Isofront on ${two.result.adapter}`, ...two, against: peer, error }]
+      : [
+          { solver: 'Isofront, 1 thread', ...one, against: peer },
+          { solver: 'Isofront, 2 threads', ...two, against: peer, error, note: scaling },
+        ]),
+  ];
+}
+
+function workload(name: string, title: string, problem: Case): Workload {
+  return { name, title, run: (bench) => againstSkfmm(bench, problem) };
+}
+
+const CUBE: Case = { nodes: 201, dimension: 3, model: 'gradient', order: 1 };
+
+export const EIKONAL_GRID: Workload[] = [
+  workload('grid-3d', '201^3, speed 1 + z, order 1', CUBE),
+  workload('grid-oscillating', '201^3, oscillating speed, order 1', { ...CUBE, model: 'oscillating' }),
+  workload('grid-2d', '2001^2, speed 1 + y, order 1', { ...CUBE, nodes: 2001, dimension: 2 }),
+  workload('grid-order-2', '201^3, speed 1 + z, order 2 factored', { ...CUBE, order: 2 }),
+  {
+    name: 'grid-memory',
+    title: '512^3, speed 1 + z, order 1',
+    async run(bench) {
+      const run = runJob(bench, specOf({ ...CUBE, nodes: 512 }));
+      return [{ solver: 'Isofront', ...run, note: `${(run.peakBytes / 512 ** 3).toFixed(1)} bytes a node` }];
+    },
+  },
+];

@@ -1,0 +1,71 @@
+import { spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packagePath } from '@isofront/compute/package-path';
+import type { JobResult } from '@isofront/jobs/result';
+
+export interface Measure {
+  seconds: number;
+  peakBytes: number;
+}
+
+export interface Row extends Measure {
+  solver: string;
+  /** What `seconds` is compared with: the ratio is that time over this one. */
+  against?: Measure;
+  error?: number;
+  note?: string;
+}
+
+export interface Bench {
+  backend: 'cpu' | 'gpu';
+  /** Runs of each quick measurement; the median counts. */
+  repeats: number;
+  /** Empty at the start of the workload, and removed after it. */
+  directory: string;
+}
+
+export interface Workload {
+  /** Picks it on the command line. */
+  name: string;
+  title: string;
+  run(bench: Bench): Promise<Row[]>;
+}
+
+/** A peer that is not installed, or a back end that lacks the work. The workload is reported as skipped. */
+export class Unavailable extends Error {}
+
+const REPORT_PEAK = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
+  if (isMainThread) process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS));`;
+
+export function median<Sample extends Measure>(samples: Sample[]): Sample {
+  return samples.toSorted((a, b) => a.seconds - b.seconds)[Math.floor(samples.length / 2)];
+}
+
+export function repeat<Sample extends Measure>({ repeats }: Bench, measure: () => Sample): Sample {
+  return median(Array.from({ length: repeats }, measure));
+}
+
+/** One `isofront run` in a new process, so warming up counts. The time is `solveSeconds`; artifacts go to `out` in the directory. */
+export function runJob(bench: Bench, spec: object, threads?: number): Measure & { result: JobResult } {
+  const path = join(bench.directory, 'spec.json');
+  writeFileSync(path, JSON.stringify({ backend: bench.backend, ...spec }));
+  const flags = ['--json', '--out', join(bench.directory, 'out'), ...(threads ? ['--threads', String(threads)] : [])];
+  const command = ['--import', REPORT_PEAK, packagePath('bin', 'isofront.js'), 'run', path, ...flags];
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  if (status !== 0)
+    throw /GPU (path|buffer|adapter)/.test(stderr)
+      ? new Unavailable(stderr.replace(/peak \d+/, '').trim())
+      : new Error(stderr);
+  const result = JSON.parse(stdout) as JobResult;
+  return { seconds: result.timings.solveSeconds, peakBytes: 1024 * Number(/peak (\d+)/.exec(stderr)?.[1]), result };
+}
+
+/** Runs a script of bench/peers with Debian's Python. The script prints JSON with at least `seconds` and `peakBytes`. */
+export function runPeer<Extra>(script: string, debianPackage: string, ...args: (string | number)[]): Measure & Extra {
+  const command = [packagePath('bench', 'peers', script), ...args.map(String)];
+  const { status, stdout, stderr, error } = spawnSync('/usr/bin/python3', command, { encoding: 'utf8' });
+  if (error || stderr.includes('ModuleNotFoundError')) throw new Unavailable(`install ${debianPackage}`);
+  if (status !== 0) throw new Error(stderr);
+  return JSON.parse(stdout);
+}
