@@ -11,7 +11,7 @@ import { checkAtEnd, type MeshCounts, type MeshFile, readVertexIndex, scanText, 
 import type { MeshOutput } from './mesh-output.ts';
 
 /** The format has no names for its attributes; meshio puts them in a comment, and so do we. */
-const NAMES_COMMENT = /^# attribute (?:and marker )?names: (.*)$/m;
+const NAMES_COMMENT = /^#\sattribute\s(?:and\smarker\s)?names:(.*)$/m;
 const MAX_ATTRIBUTES = 1000;
 /** By the nodes in a row of an `.ele` file. Triangles are those of Shewchuk's Triangle. */
 const ELEMENT_SHAPES: Record<number, number> = {
