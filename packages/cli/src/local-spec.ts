@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { type ByteSource, collect, fileSource } from '@isofront/formats/byte-source';
 import { atPath, badInput } from '@isofront/geometry/input-error';
@@ -37,11 +37,24 @@ async function readSpecFile(path: string): Promise<unknown> {
   return readSpecText(path, bytes);
 }
 
+/** Turns each File that names one half of a TetGen pair into both halves, where the other lies beside it. */
+function pairTetgenFiles(params: unknown, directory: string): void {
+  for (const { ref, path } of findFiles(params)) {
+    const [, stem, gzip = ''] = /^(.*)\.(?:node|ele)(\.gz)?$/s.exec(ref.file ?? '') ?? [];
+    if (stem === undefined || !path.endsWith('.mesh') || Object.keys(ref).length > 1) continue;
+    const [node, ele] = ['node', 'ele'].map((half) => ({ file: `${stem}.${half}${gzip}` }));
+    if (![node, ele].every(({ file }) => existsSync(resolve(directory, file)))) continue;
+    delete ref.file;
+    Object.assign(ref, { node, ele });
+  }
+}
+
 /** Reads and checks a spec file, and finds the files that it names. `run` and `submit` both start here. */
 export async function loadLocalSpec(specPath: string, backend?: Backend): Promise<LocalSpec> {
   const value = await readSpecFile(specPath);
   const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
   const spec = parseSpec(backend && isObject ? { ...value, backend } : value);
+  pairTetgenFiles(spec.params, dirname(specPath));
   const files: LocalFile[] = [];
   for (const { ref, path: field } of findFiles(spec.params)) {
     if (!ref.file) continue;

@@ -12,6 +12,7 @@ export class InputError extends Error {
   override readonly name = 'InputError';
   readonly issues: InputIssue[];
   readonly code: InputErrorCode;
+  #isAnchored = false;
 
   constructor(issues: InputIssue[], code: InputErrorCode = 'invalid_input') {
     super(issues.map(({ path, message }) => (path ? `${path}: ${message}` : message)).join('\n'));
@@ -21,10 +22,18 @@ export class InputError extends Error {
 
   /** The same fault, seen from the object that holds its subject under `parent`. */
   under(parent: string): InputError {
+    if (this.#isAnchored) return this;
     return new InputError(
       this.issues.map(({ path, message }) => ({ path: joinPath(parent, path), message })),
       this.code,
     );
+  }
+
+  /** The same fault under a path from the top of the spec, which no caller extends. */
+  anchoredAt(path: string): InputError {
+    const error = this.under(path);
+    error.#isAnchored = true;
+    return error;
   }
 }
 

@@ -1,3 +1,4 @@
+import { MESH_FORMATS } from '@isofront/formats/write-mesh';
 import { z } from 'zod';
 
 export const backendSchema = z
@@ -5,7 +6,7 @@ export const backendSchema = z
   .describe('`auto` takes a hardware GPU when the job gains from one, and otherwise the CPU. `gpu` takes any adapter.');
 export type Backend = z.infer<typeof backendSchema>;
 
-export const formatSchema = z.enum(['vtk', 'npy']);
+export const formatSchema = z.enum([...MESH_FORMATS, 'npy']);
 export type Format = z.infer<typeof formatSchema>;
 
 export const MAX_PRIORITY = 1000;
