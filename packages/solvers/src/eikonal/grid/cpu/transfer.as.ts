@@ -1,6 +1,5 @@
 // Copies a tile between the grid and its lane of the scratch blocks, mirrored by the lane's direction.
 import { real } from '../../../../../compute/src/cpu/lanes.as';
-import { CELL_BYTES } from './layout';
 import { cellStride, depthOf, edgeOf, firstCell, Lane, Problem, SPEEDS } from './problem.as';
 
 /** The signed bytes in a block for a step of one node along an axis of the grid. */
