@@ -27,6 +27,7 @@ test.for([
   ['a: 1\na: 2', 'line 2: "a" is given twice'],
   ['a:\n\tb: 1', 'is not valid JSON or YAML: Tabs are not allowed as indentation at line 2'],
   [Buffer.from(`# Größe${' '.repeat(2 ** 16)}\na: 1`, 'latin1'), 'is not UTF-8 or UTF-16 text'],
+  [Buffer.from('{"name": "\x95\x5c"}', 'latin1'), 'is not UTF-8 or UTF-16 text'],
   [Buffer.from('name: Größe', 'latin1'), 'is not UTF-8 or UTF-16 text'],
   [Buffer.from('{"name": "Größe"}', 'latin1'), 'is not UTF-8 or UTF-16 text'],
 ] as const)('bad spec %# is refused with the cause', async ([contents, message]) => {

@@ -115,8 +115,13 @@ export async function readSpecText(name: string, bytes: Uint8Array): Promise<unk
   } catch {
     // It may still be YAML, or JSON with comments.
   }
-  if (spec === undefined) spec = await parseLeniently(name, text);
-  else checkKeysDiffer(name, text);
+  if (spec !== undefined) checkKeysDiffer(name, text);
+  else {
+    // Some code pages have ASCII's backslash and brackets inside their characters.
+    spec = await parseLeniently(name, text).catch((error: unknown) => {
+      throw isUnicode ? error : badFile({ name }, wrongEncoding);
+    });
+  }
   // Another code page does no harm in a comment, but in a value it cannot be told which one it is.
   if (!isUnicode && inspect(spec, WHOLE).includes('\uFFFD')) throw badFile({ name }, wrongEncoding);
   return spec;
