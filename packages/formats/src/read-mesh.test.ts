@@ -206,6 +206,7 @@ test('a compressed array that claims more than its bytes could hold is refused b
   const points = `<Points><DataArray type="Float64" NumberOfComponents="3" format="binary">${header}eJwDAAAAAAE=</DataArray></Points>`;
   const text = `<VTKFile type="PolyData" compressor="vtkZLibDataCompressor"><PolyData><Piece NumberOfPoints="80000000">${points}</Piece></PolyData></VTKFile>`;
   await expect(read(text)).rejects.toThrow('is cut short');
+  await expect(read(text.replace('80000000', '90000000'))).rejects.toMatchObject({ code: 'too_large' });
 });
 
 test('gzip is read in several members, and refused when it is damaged or decompresses past the limit', async () => {

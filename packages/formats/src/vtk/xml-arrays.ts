@@ -21,6 +21,7 @@ export class XmlArray {
   /** Of the lengths that stand before binary data. */
   readonly #headerType: Dtype;
   readonly #bytes: number;
+  #isCounted = false;
 
   constructor(document: XmlDocument, node: XmlNode, count: number) {
     [this.#document, this.#node, this.#count] = [document, node, count];
@@ -49,8 +50,11 @@ export class XmlArray {
     if (format === 'ascii') return this.#readText(keepsDigits);
     if (format !== 'binary' && format !== 'appended') throw this.#error(`has the unknown format ${quote(format)}`);
     if (this.#count === 0) return decodeValues(new ArrayBuffer(0), 0, this.#dtype);
-    if (this.#bytes > MAX_FILE_BYTES) {
-      throw badFile(this.#document.source, `an array takes ${this.#bytes} bytes, and the limit is 2 GiB`, 'too_large');
+    if (!this.#isCounted) this.#document.decodedBytes += this.#bytes;
+    this.#isCounted = true;
+    const { source, decodedBytes } = this.#document;
+    if (decodedBytes > MAX_FILE_BYTES) {
+      throw badFile(source, `its arrays take ${decodedBytes} bytes or more, and the limit is 2 GiB`, 'too_large');
     }
     const stored = format === 'binary' ? this.#decodeBase64(this.#node.text) : await this.#readAppended();
     const data = this.#document.root.attributes.compressor ? this.#inflate(stored) : this.#unwrap(stored);
@@ -88,8 +92,7 @@ export class XmlArray {
     if (!appended || !Number.isInteger(offset) || offset < 0 || appended.start + offset > source.bytes) {
       throw this.#error('has no offset within the appended data');
     }
-    const next = appended.offsets.find((other) => other > offset) ?? Infinity;
-    return [appended.start + offset, Math.min(Math.floor(appended.start + next), source.bytes)];
+    return [appended.start + offset, Math.min(appended.start + appended.nextOffsets.get(offset)!, source.bytes)];
   }
 
   async #readAppended(): Promise<Buffer> {

@@ -15,8 +15,10 @@ export interface XmlNode {
 export interface XmlDocument {
   source: ByteSource;
   root: XmlNode;
-  /** Data after the markup: where it starts, and where each array starts within it, in rising order. */
-  appended?: { start: number; isBase64: boolean; offsets: number[] };
+  /** Data after the markup: where it starts, and for the offset of each array, that of the next. */
+  appended?: { start: number; isBase64: boolean; nextOffsets: Map<number, number> };
+  /** What the binary arrays that have been read take together. */
+  decodedBytes: number;
 }
 
 const APPENDED_TAG = '<AppendedData';
@@ -74,14 +76,17 @@ function parseMarkup(source: ByteSource, text: string): { root: XmlNode; offsets
       `line ${parser.line + skippedLines}: the XML is broken: ${(error as Error).message.replace(/^\d+:\d+: /, '')}`,
     );
   }
-  return { root: open[0].children[0], offsets: offsets.filter(Number.isFinite).toSorted((a, b) => a - b) };
+  return {
+    root: open[0].children[0],
+    offsets: [...new Set(offsets)].filter(Number.isInteger).toSorted((a, b) => a - b),
+  };
 }
 
 export async function readXmlDocument(file: ByteSource): Promise<XmlDocument> {
   const isBare = /^<[^\0]/.test((await readHead(file, 2)).toString('latin1'));
   const source = isBare ? file : memorySource(file.name, textBytes(await readAll(file)));
   const { bytes, appendedAt } = await readMarkup(source);
-  if (appendedAt < 0) return { source, root: parseMarkup(source, decodeLabel(textBytes(bytes))).root };
+  if (appendedAt < 0) return { source, root: parseMarkup(source, decodeLabel(textBytes(bytes))).root, decodedBytes: 0 };
 
   const opening = /^<AppendedData\s+encoding\s*=\s*["'](raw|base64)["']\s*>\s*_/.exec(
     bytes.toString('latin1', appendedAt, appendedAt + APPENDED_TAG_BYTES),
@@ -89,9 +94,7 @@ export async function readXmlDocument(file: ByteSource): Promise<XmlDocument> {
   if (!opening)
     throw badFile(source, `byte ${appendedAt}: appended data must be "raw" or "base64", and start with "_"`);
   const { root, offsets } = parseMarkup(source, `${decodeLabel(bytes.subarray(0, appendedAt))}</VTKFile>`);
-  return {
-    source,
-    root,
-    appended: { start: appendedAt + opening[0].length, isBase64: opening[1] === 'base64', offsets },
-  };
+  const nextOffsets = new Map(offsets.map((offset, at) => [offset, offsets[at + 1] ?? Infinity]));
+  const appended = { start: appendedAt + opening[0].length, isBase64: opening[1] === 'base64', nextOffsets };
+  return { source, root, appended, decodedBytes: 0 };
 }
