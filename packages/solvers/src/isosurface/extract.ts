@@ -1,0 +1,143 @@
+import { KERNEL_MEMORY_LIMIT, type Kernel, withKernel } from '@isofront/compute/cpu/kernel';
+import { portion, type RunContext } from '@isofront/compute/run-context';
+import { type Precision, REAL_ARRAYS, type RealArray } from '@isofront/geometry/arrays';
+import { AXIS_NAMES, describeNode, type Grid, nodeCount } from '@isofront/geometry/grid';
+import { badInput } from '@isofront/geometry/input-error';
+import { createMesh, type PolylineMesh, type TriangleMesh } from '@isofront/geometry/mesh';
+import { mapAxes } from '@isofront/geometry/vector';
+import { type Field, fillField } from '../field/sample.ts';
+import { Caps } from './caps.ts';
+import { caseTable } from './cases.ts';
+import { joinSegments } from './join-segments.ts';
+import { ROW_SPARE_BYTES, ROW_WORDS, SCRATCH_BYTES } from './layout.ts';
+
+/** Values that their owner writes straight into the kernel's memory, which saves a copy. */
+export interface FieldReader {
+  precision: Precision;
+  read(target: RealArray): Promise<void>;
+}
+
+export interface IsosurfaceProblem {
+  grid: Grid;
+  field: Field | FieldReader;
+  /** Inside is below it. The default is 0. */
+  level?: number;
+  /** Closes the surface along the grid's boundary. */
+  close?: boolean;
+}
+
+const NODES_A_CLAIM = 2 ** 17;
+const NO_NODE = 2 ** 32 - 1;
+/** The words of the kernel's Plan that are used after it is made, and how many come before its reals. */
+const PLAN = { nextRow: 0, firstNan: 1, vertices: 14, cells: 15, words: 16 };
+
+/** Refuses a grid that has no cells. */
+export function checkHasCells({ shape, dimension }: Grid): void {
+  const axis = shape.slice(0, dimension).indexOf(1);
+  if (axis < 0) return;
+  const advice = dimension === 3 ? '; for contours, give a 2D grid' : '';
+  throw badInput('', `has one node along ${AXIS_NAMES[axis]}, so it has no cells to cut${advice}`);
+}
+
+function rowBytesOf({ shape }: Grid): number {
+  return Math.ceil(shape[0] / 8) + ROW_SPARE_BYTES;
+}
+
+/** What an extraction takes before its output. */
+export function isosurfaceBytes(grid: Grid, precision: Precision): number {
+  const rowBytes = grid.shape[0] * REAL_ARRAYS[precision].BYTES_PER_ELEMENT + rowBytesOf(grid) + 4 * ROW_WORDS;
+  return rowBytes * grid.shape[1] * grid.shape[2];
+}
+
+/** In cells: enough to keep vertices apart in an STL file of a grid at the origin, and in doubles wherever it is. */
+function clearanceOf({ shape, spacing, origin }: Grid): number {
+  const needs = mapAxes((axis) => 2 ** -22 * shape[axis] + (2 ** -49 * Math.abs(origin[axis])) / spacing[axis]);
+  return Math.min(Math.max(...needs), 2 ** -6);
+}
+
+function precisionOf(field: Field | FieldReader): Precision {
+  return 'read' in field ? field.precision : field instanceof Float32Array ? 'f32' : 'f64';
+}
+
+function createPlan(kernel: Kernel, problem: IsosurfaceProblem, values: RealArray, threads: number): Uint32Array {
+  const { grid, level = 0, close = false } = problem;
+  const rows = grid.shape[1] * grid.shape[2];
+  const reals = [level, clearanceOf(grid), ...grid.origin, ...grid.spacing];
+  const plan = kernel.allocate(Uint32Array, PLAN.words + 2 * reals.length);
+  plan.set([
+    0,
+    NO_NODE,
+    ...grid.shape,
+    Math.ceil(NODES_A_CLAIM / grid.shape[0]),
+    Number(values instanceof Float64Array),
+    Number(close),
+    values.byteOffset,
+    kernel.allocate(Uint8Array, rows * rowBytesOf(grid)).byteOffset,
+    rowBytesOf(grid),
+    kernel.allocate(Uint32Array, (rows + 1) * ROW_WORDS).byteOffset,
+    kernel.copyIn(Uint8Array, caseTable(grid.dimension)).byteOffset,
+    kernel.allocate(Uint8Array, threads * SCRATCH_BYTES).byteOffset,
+  ]);
+  new Float64Array(plan.buffer, plan.byteOffset + 4 * PLAN.words, reals.length).set(reals);
+  return plan;
+}
+
+async function extract(
+  kernel: Kernel,
+  problem: IsosurfaceProblem,
+  run: RunContext,
+): Promise<[Float64Array, Int32Array]> {
+  const { grid, field, level = 0 } = problem;
+  const values = kernel.allocate<RealArray>(REAL_ARRAYS[precisionOf(field)], nodeCount(grid));
+  await ('read' in field ? field.read(values) : fillField(kernel, field, grid, values, portion(run, 0, 0.4)));
+  const plan = createPlan(kernel, problem, values, run.threads);
+  const pass = (name: string, from: number, to: number): Promise<void> => {
+    plan[PLAN.nextRow] = 0;
+    const fraction = (): number => plan[PLAN.nextRow] / (grid.shape[1] * grid.shape[2]);
+    return kernel.parallel(name, [plan.byteOffset], portion(run, from, to), fraction);
+  };
+
+  await pass('classifyRows', 0.4, 0.5);
+  if (plan[PLAN.firstNan] !== NO_NODE)
+    throw badInput('field', `is NaN at node ${describeNode(grid, plan[PLAN.firstNan])}`);
+  await pass('countRows', 0.5, 0.6);
+  const vertexCount = kernel.exports.sumRows(plan.byteOffset, 0, 2);
+  const cornerCount = kernel.exports.sumRows(plan.byteOffset, 3, 3);
+  const caps = problem.close
+    ? new Caps({
+        grid,
+        vertexCount,
+        isInside: (node) => values[node] < level,
+        vertexOnEdge: (node, axis) => kernel.exports.vertexOnEdge(plan.byteOffset, node, axis),
+      })
+    : { vertices: [], corners: [] };
+  const { vertices: capVertices, corners: capCorners } = caps;
+
+  const [coordinates, corners] = [3 * vertexCount + capVertices.length, cornerCount + capCorners.length];
+  if (isosurfaceBytes(grid, precisionOf(field)) + 8 * coordinates + 4 * corners > KERNEL_MEMORY_LIMIT) {
+    const message = `its level set has ${coordinates / 3} vertices, which with the field is more than the 4 GiB that one solve can address`;
+    throw badInput('field', message, 'too_large');
+  }
+  const vertices = kernel.allocate(Float64Array, coordinates);
+  const cells = kernel.allocate(Int32Array, corners);
+  plan[PLAN.vertices] = vertices.byteOffset;
+  plan[PLAN.cells] = cells.byteOffset;
+  await pass('fillRows', 0.6, 1);
+  vertices.set(capVertices, 3 * vertexCount);
+  cells.set(capCorners, cornerCount);
+  return [vertices, cells];
+}
+
+/**
+ * The boundary of the region where a field is below a level: in 3D, manifold triangles that face the higher values; in
+ * 2D, lines with the lower values on their left. It is open only at the grid's boundary, and the same on any number of
+ * threads. A node at the level is outside. An edge to an infinite value is cut in the middle, and NaN is refused.
+ */
+export async function extractIsosurface(
+  problem: IsosurfaceProblem,
+  run: RunContext,
+): Promise<TriangleMesh | PolylineMesh> {
+  checkHasCells(problem.grid);
+  const [vertices, cells] = await withKernel('isosurface', (kernel) => extract(kernel, problem, run));
+  return problem.grid.dimension === 2 ? joinSegments(vertices, cells) : createMesh('triangles', { vertices, cells });
+}

@@ -1,0 +1,3 @@
+export { runProgram } from '../field/program.as';
+export { sampleExpression } from '../field/sample.as';
+export { classifyRows, countRows, fillRows, sumRows, vertexOnEdge } from './passes.as';
