@@ -1,4 +1,5 @@
 import { createMesh, type Mesh, type MeshType } from '@isofront/geometry/mesh';
+import { expect } from 'vitest';
 
 /** A mesh from lists. Faces are `triangles` where all have three corners. */
 export function meshOf(points: number[][], cells: number[][], type?: MeshType) {
@@ -96,3 +97,15 @@ export function tilt([x, y, z = 0]: number[], angle: number) {
 }
 
 export const SURVEY_ORIGIN = [500000.25, 6200000.5, 120];
+
+export const MOEBIUS_STRIP = meshOf(
+  spherePoints(5),
+  [0, 1, 2, 3, 4].map((first) => [first, (first + 1) % 5, (first + 2) % 5]),
+);
+
+/** The same lists and objects, with each number matched to so many decimals. */
+export function near(value: unknown, digits = 12): object {
+  if (typeof value === 'number') return expect.closeTo(value, digits);
+  if (Array.isArray(value)) return value.map((item) => near(item, digits));
+  return Object.fromEntries(Object.entries(value as object).map(([key, item]) => [key, near(item, digits)]));
+}

@@ -57,15 +57,16 @@ export function groupSizes({ count, ids }: Groups): Int32Array {
   return sizes;
 }
 
-/** The items of each group, in order. */
-export function groupMembers(groups: Groups): (group: number) => Int32Array {
+/** The items by group: those of group g are `items[starts[g]]` up to, not including, `items[starts[g + 1]]`. */
+export function groupMembers(groups: Groups): { starts: Int32Array; items: Int32Array } {
   const { count, ids } = groups;
+  const filled = groupSizes(groups);
   const starts = new Int32Array(count + 1);
-  for (const [group, size] of groupSizes(groups).entries()) starts[group + 1] = starts[group] + size;
-  const members = new Int32Array(starts[count]);
-  const filled = starts.slice();
-  for (let item = 0; item < ids.length; item++) if (ids[item] >= 0) members[filled[ids[item]]++] = item;
-  return (group) => members.subarray(starts[group], starts[group + 1]);
+  for (let group = 0; group < count; group++) starts[group + 1] = starts[group] + filled[group];
+  filled.set(starts.subarray(0, count));
+  const items = new Int32Array(starts[count]);
+  for (let item = 0; item < ids.length; item++) if (ids[item] >= 0) items[filled[ids[item]]++] = item;
+  return { starts, items };
 }
 
 /** Union-find with path halving. The root of a set is its least item. */

@@ -1,7 +1,7 @@
 import earcut, { refine } from 'earcut';
 import { vec3 } from 'gl-matrix';
-import { faceCross, norm, triangleCross } from './faces.ts';
-import { gatherArrays, selectCorners } from './gather.ts';
+import { areCollinear, faceCross, norm, triangleCross } from './faces.ts';
+import { gatherArrays, indicesWhere, selectCorners } from './gather.ts';
 import { cellCount, type PolygonMesh, type SurfaceMesh, type TriangleMesh } from './mesh.ts';
 import type { Triple } from './vector.ts';
 
@@ -115,4 +115,15 @@ export function triangulate(mesh: SurfaceMesh): { mesh: TriangleMesh; sourceCell
   const sourceCells = sources.subarray(0, filled / 3);
   const { offsets: _, ...parts } = selectCorners(mesh, corners.subarray(0, filled));
   return { mesh: { ...parts, type: 'triangles', cellArrays: gatherArrays(mesh.cellArrays, sourceCells) }, sourceCells };
+}
+
+/** The faces that have no area, as far as their coordinates can tell. */
+export function findDegenerateFaces(mesh: SurfaceMesh, cut = triangulate(mesh)): Int32Array {
+  const { vertices, cells } = cut.mesh;
+  const hasArea = new Uint8Array(cellCount(mesh));
+  for (let at = 0, triangle = 0; at < cells.length; at += 3, triangle++) {
+    if (!areCollinear(vertices, cells[at], cells[at + 1], cells[at + 2]))
+      hasArea[cut.sourceCells?.[triangle] ?? triangle] = 1;
+  }
+  return indicesWhere(hasArea.length, (face) => hasArea[face] === 0);
 }

@@ -2,8 +2,10 @@ import { writeNpy } from '@isofront/formats/arrays/npy';
 import { checkMeshFormats, writeMesh } from '@isofront/formats/write-mesh';
 import type { DataArray } from '@isofront/geometry/arrays';
 import { InputError } from '@isofront/geometry/input-error';
-import type { Mesh, MeshType } from '@isofront/geometry/mesh';
+import { CORNERS, type Mesh, type MeshType } from '@isofront/geometry/mesh';
 import type { JobContext, PlanContext } from '../kind.ts';
+
+const MAX_ARRAY_NAME = 100;
 
 /** Refuses a format that cannot hold this type of mesh. Call it as soon as the type is known. */
 export function checkFormatsHold({ formats }: PlanContext, type: MeshType): void {
@@ -17,8 +19,7 @@ export function checkFormatsHold({ formats }: PlanContext, type: MeshType): void
   }
 }
 
-/** Writes a mesh with its arrays as NAME in each of the job's formats but npy. */
-export async function emitMesh(job: JobContext, name: string, mesh: Mesh): Promise<void> {
+async function emitMeshFiles(job: JobContext, name: string, mesh: Mesh): Promise<void> {
   checkFormatsHold(job, mesh.type);
   for (const format of job.formats.filter((chosen) => chosen !== 'npy')) {
     const { files, warnings } = writeMesh(mesh, format);
@@ -27,10 +28,44 @@ export async function emitMesh(job: JobContext, name: string, mesh: Mesh): Promi
   }
 }
 
+async function emitNpy(job: JobContext, { name, components, values }: DataArray): Promise<void> {
+  const shape = components === 1 ? [values.length] : [values.length / components, components];
+  await job.emit(`${name}.npy`, writeNpy(values, shape));
+}
+
+/** A mesh as plain arrays, under names that are safe and distinct on any file system. */
+function plainArrays(mesh: Mesh): DataArray[] {
+  const { dimension, vertices, cells } = mesh;
+  const coordinates = dimension === 2 ? vertices.filter((_, at) => at % 3 < 2) : vertices;
+  const arrays: DataArray[] = [{ name: 'vertices', components: dimension, values: coordinates }];
+  if ('offsets' in mesh) {
+    arrays.push(
+      { name: 'cells', components: 1, values: cells },
+      { name: 'offsets', components: 1, values: mesh.offsets },
+    );
+  } else if (mesh.type !== 'points') arrays.push({ name: 'cells', components: CORNERS[mesh.type], values: cells });
+  const taken = new Set<string>();
+  for (const owner of ['point', 'cell', 'corner'] as const) {
+    for (const array of mesh[`${owner}Arrays`]) {
+      const stem = `${owner}.${array.name.slice(0, MAX_ARRAY_NAME).replaceAll(/[^\w-]/g, '_')}`;
+      let name = stem;
+      for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = `${stem}-${copy}`;
+      taken.add(name.toLowerCase());
+      arrays.push({ ...array, name });
+    }
+  }
+  return arrays;
+}
+
+/** Writes a mesh with its arrays as NAME in each of the job's formats. npy gives NAME.vertices.npy and so on. */
+export async function emitMesh(job: JobContext, name: string, mesh: Mesh): Promise<void> {
+  await emitMeshFiles(job, name, mesh);
+  if (!job.formats.includes('npy')) return;
+  for (const array of plainArrays(mesh)) await emitNpy(job, { ...array, name: `${name}.${array.name}` });
+}
+
 /** Writes a value for each vertex under the array's name: on the bare mesh, and as .npy in the vertices' order. */
 export async function emitVertexValues(job: JobContext, mesh: Mesh, array: DataArray): Promise<void> {
-  const { name, components, values } = array;
-  await emitMesh(job, name, { ...mesh, pointArrays: [array], cellArrays: [], cornerArrays: [] });
-  const shape = components === 1 ? [values.length] : [values.length / components, components];
-  if (job.formats.includes('npy')) await job.emit(`${name}.npy`, writeNpy(values, shape));
+  await emitMeshFiles(job, array.name, { ...mesh, pointArrays: [array], cellArrays: [], cornerArrays: [] });
+  if (job.formats.includes('npy')) await emitNpy(job, array);
 }

@@ -1,0 +1,117 @@
+import { boundsOf } from '../bounds.ts';
+import { buildEdges } from '../edges.ts';
+import { squaredSeparation } from '../faces.ts';
+import { indicesWhere, markUsedVertices } from '../gather.ts';
+import { type Mesh, type MeshType, vertexCount } from '../mesh.ts';
+import type { Triple } from '../vector.ts';
+import type { Warning } from '../warning.ts';
+import { type CurveFacts, inspectCurves } from './curves.ts';
+import { countDefects, type Defects } from './defects.ts';
+import { type Findings, type MeshFacts, NO_FACTS, sum } from './findings.ts';
+import { type MassProperties, type Moments, massProperties, measureMoments, type Simplices } from './mass.ts';
+import { inspectSurface } from './surface.ts';
+import { inspectTets, type TetFacts } from './tets.ts';
+
+const SPREADS = ['volume', 'area', 'edges', 'points'] as const;
+export type MassSpread = (typeof SPREADS)[number];
+
+export interface MassOptions {
+  /** By default, the first of these that the mesh has. */
+  massOver?: MassSpread;
+  /** The total. Without it, the density gives the mass. */
+  mass?: number;
+  density?: number;
+}
+
+type OrNull<Values> = { [Key in keyof Values]: Values[Key] | null };
+
+export type MeshSummary = MeshFacts &
+  Partial<Omit<CurveFacts & TetFacts, keyof MeshFacts>> &
+  OrNull<MassProperties> & {
+    type: MeshType;
+    dimension: 2 | 3;
+    vertices: number;
+    edges: number;
+    bounds: { min: number[]; max: number[] } | null;
+    meanEdgeLength: number | null;
+    centerOfVolume: Triple | null;
+    massOver: MassSpread | null;
+    /** How many there are of each kind. */
+    defects: Record<string, number>;
+  };
+
+const NO_MASS = {
+  mass: null,
+  centerOfMass: null,
+  inertia: null,
+  principalMoments: null,
+  principalAxes: null,
+  spatialInertia: null,
+};
+
+function inspectCells(mesh: Mesh): Findings {
+  switch (mesh.type) {
+    case 'points':
+      return { facts: NO_FACTS, edges: buildEdges(mesh), bodies: {}, defects: {}, warnings: [] };
+    case 'polylines':
+      return inspectCurves(mesh);
+    case 'tets':
+      return inspectTets(mesh);
+    default:
+      return inspectSurface(mesh);
+  }
+}
+
+/**
+ * Measures a mesh of any type and finds its defects, in linear time. A quantity that has no meaning for the mesh is
+ * null. Faces that cross each other are not looked for.
+ */
+export function inspectMesh(
+  mesh: Mesh,
+  { massOver, mass, density = 1 }: MassOptions = {},
+): { summary: MeshSummary; defects: Defects; warnings: Warning[] } {
+  const { vertices, dimension, type } = mesh;
+  const { facts, edges, bodies, defects, warnings } = inspectCells(mesh);
+  const isUsed = type === 'points' ? new Uint8Array(vertexCount(mesh)).fill(1) : markUsedVertices(mesh);
+  if (type !== 'points') defects.isolatedVertices = indicesWhere(isUsed.length, (vertex) => isUsed[vertex] === 0);
+  const lengths = new Float64Array(edges.count);
+  for (let edge = 0; edge < edges.count; edge++) {
+    lengths[edge] = Math.sqrt(squaredSeparation(vertices, edges.ends[2 * edge], edges.ends[2 * edge + 1]));
+  }
+
+  const bodyOf = (spread: MassSpread): Simplices | undefined => {
+    if (spread === 'edges') return { vertices, cells: edges.ends, corners: 2, sizes: lengths };
+    if (spread !== 'points') return bodies[spread];
+    const cells = indicesWhere(isUsed.length, (vertex) => isUsed[vertex] === 1);
+    return { vertices, cells, corners: 1, sizes: new Float64Array(cells.length).fill(1) };
+  };
+  const solid = bodies.volume && measureMoments(bodies.volume);
+  let spreadOver: MassSpread | null = null;
+  let moments: Moments | undefined;
+  for (const spread of massOver ? [massOver] : SPREADS) {
+    const body = bodyOf(spread);
+    moments = spread === 'volume' ? solid : body && measureMoments(body);
+    if (!moments) continue;
+    spreadOver = spread;
+    break;
+  }
+  if (massOver && !moments) {
+    warnings.push({ code: 'no_mass', message: `the mesh has no ${massOver} to spread the mass over` });
+  }
+
+  const { min, max } = boundsOf(vertices);
+  const summary = {
+    type,
+    dimension,
+    vertices: vertexCount(mesh),
+    edges: edges.count,
+    ...facts,
+    bounds: vertices.length > 0 ? { min: min.slice(0, dimension), max: max.slice(0, dimension) } : null,
+    meanEdgeLength: edges.count > 0 ? sum(lengths) / edges.count : null,
+    centerOfVolume: solid?.center ?? null,
+    massOver: spreadOver,
+    ...(moments ? massProperties(moments, mass ?? density * moments.size) : NO_MASS),
+    defects: countDefects(defects),
+  };
+  return { summary, defects, warnings };
+}

@@ -1,0 +1,122 @@
+import { vec3 } from 'gl-matrix';
+import { EigenvalueDecomposition } from 'ml-matrix';
+import { mapAxes, type Triple } from '../vector.ts';
+
+/** Points, segments, triangles or tets of uniform density. */
+export interface Simplices {
+  vertices: Float64Array;
+  /** `corners` vertices for each. */
+  cells: Int32Array;
+  corners: number;
+  /** The signed count, length, area or volume of each. */
+  sizes: Float64Array;
+  /** Whether each has one more corner, at the vertex `cells[0]`. That is how a boundary gives its interior. */
+  areCones?: boolean;
+}
+
+export interface Moments {
+  size: number;
+  center: Triple;
+  /** The mean of (x - center)(x - center)'. */
+  covariance: number[][];
+}
+
+export interface MassProperties {
+  mass: number;
+  centerOfMass: Triple;
+  /** About the centre of mass. */
+  inertia: number[][];
+  /** Rising. */
+  principalMoments: number[];
+  /** A unit vector for each principal moment. They make a right-handed frame. */
+  principalAxes: number[][];
+  /** About the origin: takes (velocity, angular velocity) to (momentum, angular momentum). */
+  spatialInertia: number[][];
+}
+
+/**
+ * Over a simplex of n corners with sum s, the mean of x x' is (s s' + the sum of v v') / (n (n + 1)).
+ * The sums are taken from a vertex, so that distant coordinates lose nothing. Undefined if there is no size.
+ */
+export function measureMoments({ vertices, cells, corners, sizes, areCones }: Simplices): Moments | undefined {
+  const base = mapAxes((axis) => vertices[3 * cells[0] + axis]);
+  const first = new Float64Array(3);
+  const second = new Float64Array(9);
+  const addSquare = (weight: number, x: number, y: number, z: number): void => {
+    second[0] += weight * x * x;
+    second[1] += weight * x * y;
+    second[2] += weight * x * z;
+    second[4] += weight * y * y;
+    second[5] += weight * y * z;
+    second[8] += weight * z * z;
+  };
+  let size = 0;
+  for (let cell = 0, corner = 0; cell < sizes.length; cell++) {
+    const weight = sizes[cell];
+    let sumX = 0;
+    let sumY = 0;
+    let sumZ = 0;
+    for (const end = corner + corners; corner < end; corner++) {
+      const x = vertices[3 * cells[corner]] - base[0];
+      const y = vertices[3 * cells[corner] + 1] - base[1];
+      const z = vertices[3 * cells[corner] + 2] - base[2];
+      addSquare(weight, x, y, z);
+      sumX += x;
+      sumY += y;
+      sumZ += z;
+    }
+    addSquare(weight, sumX, sumY, sumZ);
+    first[0] += weight * sumX;
+    first[1] += weight * sumY;
+    first[2] += weight * sumZ;
+    size += weight;
+  }
+  if (!(size > 0)) return undefined;
+  const n = corners + (areCones ? 1 : 0);
+  const mean = mapAxes((axis) => first[axis] / (n * size));
+  const covariance = mean.map((_, i) =>
+    mapAxes((j) => second[3 * Math.min(i, j) + Math.max(i, j)] / (n * (n + 1) * size) - mean[i] * mean[j]),
+  );
+  return { size, center: mapAxes((axis) => base[axis] + mean[axis]), covariance };
+}
+
+/** Adding 0 turns -0 into 0. */
+function matrixOf(entry: (row: number, column: number) => number): number[][] {
+  return [0, 1, 2].map((row) => mapAxes((column) => entry(row, column) + 0));
+}
+
+export function massProperties({ center, covariance }: Moments, mass: number): MassProperties {
+  const others = (square: (axis: number) => number, axis: number): number =>
+    square((axis + 1) % 3) + square((axis + 2) % 3);
+  const inertiaOf = (spread: (i: number, j: number) => number): number[][] =>
+    matrixOf((i, j) => mass * (i === j ? others((axis) => spread(axis, axis), i) : -spread(i, j)));
+  const inertia = inertiaOf((i, j) => covariance[i][j]);
+
+  const eigen = new EigenvalueDecomposition(inertia, { assumeSymmetric: true });
+  // An axis has no direction of its own, so its largest component is made positive.
+  const [least, middle] = [0, 1].map((column) => {
+    const axis = eigen.eigenvectorMatrix.getColumn(column);
+    const sign = Math.sign(axis.reduce((largest, value) => (Math.abs(value) > Math.abs(largest) ? value : largest)));
+    return axis.map((value) => sign * value);
+  });
+  const axes = [least, middle, vec3.cross([0, 0, 0], least, middle)];
+
+  const [x, y, z] = center.map((value) => mass * value);
+  const cross = [
+    [0, -z, y],
+    [z, 0, -x],
+    [-y, x, 0],
+  ];
+  const blocks = [
+    [matrixOf((i, j) => (i === j ? mass : 0)), matrixOf((i, j) => cross[j][i])],
+    [matrixOf((i, j) => cross[i][j]), inertiaOf((i, j) => covariance[i][j] + center[i] * center[j])],
+  ];
+  return {
+    mass,
+    centerOfMass: center,
+    inertia,
+    principalMoments: eigen.realEigenvalues.map((moment) => Math.max(moment, 0)),
+    principalAxes: matrixOf((i, j) => axes[i][j]),
+    spatialInertia: blocks.flatMap(([left, right]) => left.map((row, i) => [...row, ...right[i]])),
+  };
+}
