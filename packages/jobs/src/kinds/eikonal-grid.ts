@@ -3,12 +3,14 @@ import { REAL_ARRAYS } from '@isofront/geometry/arrays';
 import { type Grid, locate, nodeCount } from '@isofront/geometry/grid';
 import { atPath, badInput } from '@isofront/geometry/input-error';
 import type { Warning } from '@isofront/geometry/warning';
-import { needsContest, solveGridArrival } from '@isofront/solvers/eikonal/grid/solve';
+import { solveGridArrival } from '@isofront/solvers/eikonal/grid/solve';
+import { needsContest } from '@isofront/solvers/eikonal/sources';
 import { z } from 'zod';
 import type { JobKind, PlanContext } from '../kind.ts';
 import { BASE_MEMORY_BYTES, checkMemory } from '../memory.ts';
 import { emitGridValues } from '../outputs/grid-output.ts';
 import { emitRays, summarizeRays } from '../outputs/ray-output.ts';
+import { warnOfUnreached } from '../outputs/receiver-output.ts';
 import { buildShape, checkShape, openShapeFields, type ShapeFields } from '../values/build-shape.ts';
 import { checkField, fieldSchema, loadField, type OpenField, openField } from '../values/field.ts';
 import { gridSchema, resolveGrid } from '../values/grid.ts';
@@ -127,18 +129,11 @@ export const eikonalGrid: JobKind<Params> = {
       solveGridArrival(problem, run, await job.gpu()),
     );
     for (const warning of warnings) job.warn(warning);
-    const missed = summary.receiverTimes.filter((value) => value === Infinity).length;
-    if (missed > 0) {
-      const cause = params.stopTime === undefined ? 'in or behind walls' : 'past the stop time, or in or behind walls';
-      job.warn({
-        code: 'unreached_receivers',
-        message: `${missed} of ${summary.receiverTimes.length} receivers are ${cause}`,
-      });
-    }
+    warnOfUnreached(job, summary.receiverTimes, 'in or behind walls', params.stopTime);
 
     await emitGridValues(job, 'time', problem.grid, time);
     if (labels) await emitGridValues(job, 'labels', problem.grid, labels);
     if (rays) await emitRays(job, rays, problem.grid.dimension);
-    return { ...summary, rays: rays && summarizeRays(job, rays) };
+    return { ...summary, rays: rays && summarizeRays(job, rays, '"precision": "f64" may complete them') };
   },
 };

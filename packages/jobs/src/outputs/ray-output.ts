@@ -6,10 +6,10 @@ import type { Ray } from '@isofront/solvers/eikonal/ray';
 import type { JobContext } from '../kind.ts';
 
 /** The summary's entry for each ray, with a warning if any stalled. */
-export function summarizeRays(job: JobContext, rays: Ray[]): Record<string, unknown>[] {
+export function summarizeRays(job: JobContext, rays: Ray[], advice: string): Record<string, unknown>[] {
   const stalled = rays.flatMap(({ status }, index) => (status === 'stalled' ? [index] : []));
   if (stalled.length > 0) {
-    const message = `${stalled.length} of ${rays.length} rays stop short of a source, the first from receiver ${stalled[0]}; "precision": "f64" may complete them`;
+    const message = `${stalled.length} of ${rays.length} rays stop short of a source, the first from receiver ${stalled[0]}; ${advice}`;
     job.warn({ code: 'stalled_rays', message });
   }
   return rays.map(({ status, source, points }) => {

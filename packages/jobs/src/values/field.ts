@@ -11,19 +11,21 @@ import { z } from 'zod';
 import type { JobContext, PlanContext } from '../kind.ts';
 import { arrayOption, fileSchema } from './file.ts';
 
+export const dtypeOption = z
+  .string()
+  .refine(parseDtype, `must be one of ${DTYPE_NAMES.join(', ')}, or a NumPy code such as ">f4"`)
+  .optional()
+  .describe(
+    'Marks the file as raw binary of this type, its last axis varying fastest. Little-endian unless it starts with ">".',
+  );
+
 const fieldFileSchema = fileSchema({
   array: arrayOption,
   axes: z
     .enum(['xy', 'yx', 'xyz', 'xzy', 'yxz', 'yzx', 'zxy', 'zyx'])
     .optional()
     .describe('The axes of the stored array, in the order that they are indexed. The default is x, y, z.'),
-  dtype: z
-    .string()
-    .refine(parseDtype, `must be one of ${DTYPE_NAMES.join(', ')}, or a NumPy code such as ">f4"`)
-    .optional()
-    .describe(
-      'Marks the file as raw binary of this type, its last axis varying fastest. Little-endian unless it starts with ">".',
-    ),
+  dtype: dtypeOption,
 });
 
 type InlineArray = number[] | number[][] | number[][][];

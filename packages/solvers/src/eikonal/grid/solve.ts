@@ -9,6 +9,7 @@ import { describePoint, type Triple } from '@isofront/geometry/vector';
 import type { Warning } from '@isofront/geometry/warning';
 import { type Field, fillField } from '../../field/sample.ts';
 import type { Ray } from '../ray.ts';
+import { factoringWarning, finishLabels, holdContest, MAX_FACTORED_SOURCES, needsContest } from '../sources.ts';
 import { survey } from './cpu/passes.ts';
 import { TiledSolver } from './cpu/tiled-solver.ts';
 import { Front, seedFront } from './front-seeds.ts';
@@ -52,21 +53,8 @@ export interface GridArrival {
   warnings: Warning[];
 }
 
-/** Factoring takes a solve for each source. Past this many, which are usually dense enough to form a front, they share one. */
-export const MAX_FACTORED_SOURCES = 1024;
 /** Nodes that make it worth waking another thread. */
 const NODES_A_THREAD = 50_000;
-
-/** Whether the sources are solved one by one, each as far as it beats the others. That takes two more arrays. */
-export function needsContest(sourceCount: number, { factored, labels }: GridArrivalOptions): boolean {
-  return sourceCount > 1 && (labels === true || (factored && sourceCount <= MAX_FACTORED_SOURCES));
-}
-
-/** Early sources first, for they cut the others short; then scattered, so that each wins less ground than the last. */
-function contestOrder(sources: PlacedSource[]): number[] {
-  const scatter = (index: number): number => Math.imul(index, 0x9e3779b9) >>> 0;
-  return [...sources.keys()].sort((a, b) => sources[a].time - sources[b].time || scatter(a) - scatter(b));
-}
 
 function placeSources(medium: Medium, problem: GridArrivalProblem, startTime: number): PlacedSource[] {
   return (problem.sources ?? []).map(({ position, time = 0 }, index) =>
@@ -119,11 +107,9 @@ async function propagate(
   }
   const isFactored = factored && sources.length <= MAX_FACTORED_SOURCES;
   if (contest) {
-    // The n-th source wins about 1/n of the grid, so the work done grows as the logarithm.
-    const done = (count: number): number => Math.log1p(count) / Math.log1p(sources.length) / (isFactored ? 1 : 2);
-    for (const [rank, label] of contestOrder(sources).entries()) {
-      await solver.compete(startOf(sources[label]), label, portion(run, done(rank), done(rank + 1)));
-    }
+    const compete = (label: number, part: RunContext): Promise<void> =>
+      solver.compete(startOf(sources[label]), label, part);
+    await holdContest(sources, compete, portion(run, 0, isFactored ? 1 : 0.5));
     await solver.endContest();
     if (isFactored) return { ...field, time: contest.earliest, factored };
   }
@@ -141,11 +127,6 @@ function clearAfter(time: RealArray, stopTime: number): void {
 
 function shift(time: RealArray, startTime: number): void {
   for (let node = 0; node < time.length; node++) time[node] += startTime;
-}
-
-function finishLabels(time: RealArray, labels: Int32Array = new Int32Array(time.length)): Int32Array {
-  for (let node = 0; node < time.length; node++) if (time[node] === Infinity) labels[node] = -1;
-  return labels;
 }
 
 /**
@@ -182,11 +163,10 @@ export function solveGridArrival(problem: GridArrivalProblem, given: RunContext,
     const { greatestFinite, irregular: unreached } = await survey(kernel, field.time, portion(run, 0.98, 1));
     if (startTime !== 0) shift(field.time, startTime);
 
-    const warnings = [precisionWarning(medium, greatestFinite, startTime)].filter((warning) => warning !== undefined);
-    if (problem.factored && sources.length > MAX_FACTORED_SOURCES) {
-      const message = `with more than ${MAX_FACTORED_SOURCES} sources only the nodes next to each are corrected, as straight rays`;
-      warnings.push({ code: 'not_factored', message });
-    }
+    const warnings = [
+      precisionWarning(medium, greatestFinite, startTime),
+      factoringWarning(sources.length, problem.factored),
+    ].filter((warning) => warning !== undefined);
     const maxTime = unreached < field.time.length ? greatestFinite + startTime : -Infinity;
     const labels = problem.labels ? finishLabels(field.time, field.labels) : undefined;
     return { time: field.time, labels, receiverTimes, rays, maxTime, unreached, warnings };
