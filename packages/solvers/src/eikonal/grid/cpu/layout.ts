@@ -4,7 +4,7 @@
 // so that the lanes never depend on each other and a sweep is true Gauss-Seidel along every axis. Each tile is
 // mirrored on its way into scratch memory so that the front most likely crosses it toward +x, +y and +z.
 //
-//   scratch:  | times | speeds | radii | faces | offsets | lanes | deferred |
+//   scratch:  | times | speeds | radii | faces | offsets | constants | lanes | marks | deferred |
 //
 // The first three are blocks of cells: a tile with a halo all round, x fastest, and a v128 to a cell.
 

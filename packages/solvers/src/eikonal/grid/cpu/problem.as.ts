@@ -136,7 +136,12 @@ export const MONOTONE: usize = OWN_REACH + CELL_BYTES;
 export const SECOND_ORDER: usize = MONOTONE + CELL_BYTES;
 export const CONSTANTS: usize = SECOND_ORDER + 3 * CELL_BYTES;
 export const LANES: usize = CONSTANTS + 24 * CELL_BYTES;
-export const DEFERRED: usize = LANES + 4 * LANE_BYTES;
+/** The maps of marks.as.ts, with a byte for each cell of a block. */
+export const MAP_BYTES: usize = BLOCK_BYTES / CELL_BYTES;
+export const STALE: usize = LANES + 4 * LANE_BYTES;
+export const UPSETS: usize = STALE + MAP_BYTES;
+export const CHANGED: usize = UPSETS + MAP_BYTES;
+export const DEFERRED: usize = CHANGED + MAP_BYTES;
 
 // @inline
 export function laneAt(scratch: usize, lane: i32): Lane {

@@ -6,6 +6,7 @@ import { defineConstants } from './constants.as';
 import { hasLiveNode } from './earliest.as';
 import { compareFaces, saveFaces } from './faces.as';
 import { SCRATCH_BYTES } from './layout';
+import { markStale } from './marks.as';
 import { Counters, FACE_KEYS, laneAt, MONOTONE, Problem } from './problem.as';
 import { claimTiles, locateTile, releaseTiles } from './schedule.as';
 import { sweep } from './sweep.as';
@@ -33,8 +34,9 @@ function settle<T>(problem: Problem, scratch: usize): void {
   let direction = 0;
   let lastUse: u64 = 0;
   for (let sweeps = 1; ; sweeps++) {
-    const against = sweep<T>(problem, scratch, direction);
+    const against = sweep<T>(problem, scratch, direction, sweeps === 1);
     if (against === 0) return;
+    markStale(problem, scratch, direction);
     if (sweeps === PATIENT_SWEEPS) v128.store(scratch, splat<T>(Infinity), MONOTONE);
     lastUse = (lastUse & ~(u64(0xff) << (8 * direction))) | (u64(sweeps & 0xff) << (8 * direction));
     direction = nextDirection(direction, against, lastUse);

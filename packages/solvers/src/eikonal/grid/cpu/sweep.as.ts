@@ -3,8 +3,20 @@
 import { add, below, greater, lesser, mul, sub, zero } from '../../../../../compute/src/cpu/lanes.as';
 import { Constant, constant } from './constants.as';
 import { solveEven2D, solveEven3D, solveWeighted } from './godunov.as';
-import { STEP_BYTES } from './layout';
-import { cellStride, depthOf, edgeOf, MONOTONE, OWN_REACH, Problem, RADII, SPEEDS } from './problem.as';
+import { CELL_BYTES, STEP_BYTES } from './layout';
+import { behind, needsUpdate } from './marks.as';
+import {
+  cellStride,
+  depthOf,
+  edgeOf,
+  MONOTONE,
+  OWN_REACH,
+  Problem,
+  RADII,
+  SPEEDS,
+  UPSETS,
+  CHANGED,
+} from './problem.as';
 import { tangentRise, upwindTime, weightOf } from './stencil.as';
 
 /** The time that a cell's neighbours give it. At a wall that is infinite or NaN. */
@@ -92,6 +104,7 @@ function sweepCells<T>(
   problem: Problem,
   scratch: usize,
   direction: i32,
+  isFirst: bool,
   is3D: bool,
   order: i32,
   factored: bool,
@@ -99,14 +112,17 @@ function sweepCells<T>(
 ): i32 {
   const stepBytes = edgeOf(is3D) * edgeOf(is3D) * depthOf(is3D, 0) * STEP_BYTES;
   const first = problem.sweeps + direction * stepBytes;
-  const behindX = direction & 1 ? cellStride(is3D, 0) : -cellStride(is3D, 0);
-  const behindY = direction & 2 ? cellStride(is3D, 1) : -cellStride(is3D, 1);
-  const behindZ = direction & 4 ? cellStride(is3D, 2) : -cellStride(is3D, 2);
+  const behindX = isFirst ? -cellStride(is3D, 0) : behind(is3D, direction, 0);
+  const behindY = isFirst ? -cellStride(is3D, 1) : behind(is3D, direction, 1);
+  const behindZ = isFirst ? -cellStride(is3D, 2) : behind(is3D, direction, 2);
   let againstX = zero();
   let againstY = zero();
   let againstZ = zero();
   for (let step = first; step < first + stepBytes; step += STEP_BYTES) {
-    const cell = scratch + load<u16>(step);
+    const place = usize(load<u16>(step));
+    const mark = scratch + place / CELL_BYTES;
+    if (!isFirst && !needsUpdate(mark, behindX >> 4, behindY >> 4, behindZ >> 4, is3D, order)) continue;
+    const cell = scratch + place;
     const influence = accept<T>(
       scratch,
       cell,
@@ -114,14 +130,19 @@ function sweepCells<T>(
       order,
       factored,
     );
-    againstX = v128.or(againstX, below<T>(influence, v128.load(cell + behindX)));
-    againstY = v128.or(againstY, below<T>(influence, v128.load(cell + behindY)));
-    if (is3D) againstZ = v128.or(againstZ, below<T>(influence, v128.load(cell + behindZ)));
+    const x = below<T>(influence, v128.load(cell + behindX));
+    const y = below<T>(influence, v128.load(cell + behindY));
+    const z = is3D ? below<T>(influence, v128.load(cell + behindZ)) : zero();
+    againstX = v128.or(againstX, x);
+    againstY = v128.or(againstY, y);
+    if (is3D) againstZ = v128.or(againstZ, z);
+    store<u8>(mark, i32x4.bitmask(is3D ? v128.or(v128.or(x, y), z) : v128.or(x, y)), UPSETS);
+    if (!isFirst) store<u8>(mark, i32x4.bitmask(v128.eq<T>(influence, influence)), CHANGED);
   }
   return i32(v128.any_true(againstX)) | (i32(v128.any_true(againstY)) << 1) | (i32(v128.any_true(againstZ)) << 2);
 }
 
-/** A type that stands for a constant, since only a type argument makes the compiler emit a function twice. */
+/** A type stands for a constant here, since only a type argument makes the compiler emit a function twice. */
 // @inline
 function isOn<Option>(): bool {
   return isFloat<Option>();
@@ -130,28 +151,30 @@ type On = f32;
 type Off = i32;
 
 /** Each scheme is a function of its own, so that a solve waits for V8 to optimise only the one that it uses. */
-function sweepWith<T, Is3D, Factored, SecondOrder, IsEven>(problem: Problem, scratch: usize, direction: i32): i32 {
-  return sweepCells<T>(
-    problem,
-    scratch,
-    direction,
-    isOn<Is3D>(),
-    isOn<SecondOrder>() ? 2 : 1,
-    isOn<Factored>(),
-    isOn<IsEven>(),
-  );
+function sweepWith<T, Is3D, Factored, SecondOrder, IsEven>(
+  problem: Problem,
+  scratch: usize,
+  direction: i32,
+  isFirst: bool,
+): i32 {
+  const order = isOn<SecondOrder>() ? 2 : 1;
+  if (isFirst) return sweepCells<T>(problem, scratch, 0, true, isOn<Is3D>(), order, isOn<Factored>(), isOn<IsEven>());
+  return sweepCells<T>(problem, scratch, direction, false, isOn<Is3D>(), order, isOn<Factored>(), isOn<IsEven>());
 }
 
-function sweepScheme<T, Is3D, Factored>(problem: Problem, scratch: usize, direction: i32): i32 {
-  if (problem.order === 2) return sweepWith<T, Is3D, Factored, On, Off>(problem, scratch, direction);
-  if (problem.longest === 1) return sweepWith<T, Is3D, Factored, Off, On>(problem, scratch, direction);
-  return sweepWith<T, Is3D, Factored, Off, Off>(problem, scratch, direction);
+function sweepScheme<T, Is3D, Factored>(problem: Problem, scratch: usize, direction: i32, isFirst: bool): i32 {
+  if (problem.order === 2) return sweepWith<T, Is3D, Factored, On, Off>(problem, scratch, direction, isFirst);
+  if (problem.longest === 1) return sweepWith<T, Is3D, Factored, Off, On>(problem, scratch, direction, isFirst);
+  return sweepWith<T, Is3D, Factored, Off, Off>(problem, scratch, direction, isFirst);
 }
 
-/** Sweeps toward lower cells along the axes set in `direction`. Returns the axes along which the front ran against it. */
-export function sweep<T>(problem: Problem, scratch: usize, direction: i32): i32 {
-  if (problem.is3D && problem.factored) return sweepScheme<T, On, On>(problem, scratch, direction);
-  if (problem.is3D) return sweepScheme<T, On, Off>(problem, scratch, direction);
-  if (problem.factored) return sweepScheme<T, Off, On>(problem, scratch, direction);
-  return sweepScheme<T, Off, Off>(problem, scratch, direction);
+/**
+ * Sweeps toward lower cells along the axes set in `direction`. Returns the axes along which the front ran against it.
+ * A visit's first sweep has direction 0 and takes every cell; the others take only those that marks.as.ts picks.
+ */
+export function sweep<T>(problem: Problem, scratch: usize, direction: i32, isFirst: bool): i32 {
+  if (problem.is3D && problem.factored) return sweepScheme<T, On, On>(problem, scratch, direction, isFirst);
+  if (problem.is3D) return sweepScheme<T, On, Off>(problem, scratch, direction, isFirst);
+  if (problem.factored) return sweepScheme<T, Off, On>(problem, scratch, direction, isFirst);
+  return sweepScheme<T, Off, Off>(problem, scratch, direction, isFirst);
 }
