@@ -17,6 +17,10 @@ export const CELL_BYTES = 16;
 export const BLOCK_BYTES = 29024;
 export const SCRATCH_BYTES = 131072;
 
-/** A step of a sweep is four u16: the cell's place in a block, then its x, y and z in the tile, all times CELL_BYTES. */
+/**
+ * A step of a sweep is the cell's place in a block as a u16; its x, y and z in the tile as u8, all four times
+ * CELL_BYTES; a spare byte; and as a u16, the bytes of table that its diagonal plane takes.
+ */
 export const STEP_BYTES = 8;
+export const PLANE_BYTES_OFFSET = 6;
 export const TILE_RECORD_BYTES = 8;

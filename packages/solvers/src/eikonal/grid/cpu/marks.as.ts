@@ -1,7 +1,7 @@
 // After its first sweep, most of a tile has settled. Three byte maps, laid out as the blocks are, pick the cells that
 // a later sweep must update: those behind a change that upset them in the sweep before, and those ahead of a change.
-import { CELL_BYTES } from './layout';
-import { cellStride, CHANGED, edgeOf, firstCell, MAP_BYTES, Problem, STALE, UPSETS } from './problem.as';
+import { CELL_BYTES, STEP_BYTES } from './layout';
+import { cellStride, CHANGED, edgeOf, firstCell, MAP_BYTES, PICKED, Problem, STALE, UPSETS } from './problem.as';
 
 /** The bytes in a block from a cell to the neighbour that a sweep takes before it. */
 // @inline
@@ -14,11 +14,31 @@ function changedBehind(mark: usize, x: i32, y: i32, z: i32, is3D: bool): u32 {
   return load<u8>(mark + x, CHANGED) | load<u8>(mark + y, CHANGED) | (is3D ? load<u8>(mark + z, CHANGED) : 0);
 }
 
-/** @param x, y, z the steps in a map to the cells behind */
+/**
+ * Copies the steps of a plane that need an update to the list at PICKED, and returns its end. A branch for each cell
+ * would be mispredicted so often as to cost more than the updates.
+ *
+ * @param x, y, z the steps in a map to the cells behind
+ */
 // @inline
-export function needsUpdate(mark: usize, x: i32, y: i32, z: i32, is3D: bool, order: i32): bool {
-  const further = order === 2 ? changedBehind(mark, 2 * x, 2 * y, 2 * z, is3D) : 0;
-  return (load<u8>(mark, STALE) | changedBehind(mark, x, y, z, is3D) | further) !== 0;
+export function pickSteps(
+  scratch: usize,
+  first: usize,
+  end: usize,
+  x: i32,
+  y: i32,
+  z: i32,
+  is3D: bool,
+  order: i32,
+): usize {
+  let listEnd = scratch + PICKED;
+  for (let step = first; step < end; step += STEP_BYTES) {
+    const mark = scratch + usize(load<u16>(step)) / CELL_BYTES;
+    const further = order === 2 ? changedBehind(mark, 2 * x, 2 * y, 2 * z, is3D) : 0;
+    store<u64>(listEnd, load<u64>(step));
+    listEnd += STEP_BYTES * usize((load<u8>(mark, STALE) | changedBehind(mark, x, y, z, is3D) | further) !== 0);
+  }
+  return listEnd;
 }
 
 /** Turns the upsets of a sweep in `direction` into the stale cells of the next. */

@@ -1,5 +1,5 @@
 import { Heap } from '../../../../../compute/src/cpu/heap.as';
-import { BLOCK_BYTES, CELL_BYTES, EDGE_2D, EDGE_3D, HALO, TILE_RECORD_BYTES } from './layout';
+import { BLOCK_BYTES, CELL_BYTES, EDGE_2D, EDGE_3D, HALO, STEP_BYTES, TILE_RECORD_BYTES } from './layout';
 
 /** One solve, shared by all threads. tiled-solver.ts writes it, in this order. */
 @unmanaged
@@ -141,7 +141,8 @@ export const MAP_BYTES: usize = BLOCK_BYTES / CELL_BYTES;
 export const STALE: usize = LANES + 4 * LANE_BYTES;
 export const UPSETS: usize = STALE + MAP_BYTES;
 export const CHANGED: usize = UPSETS + MAP_BYTES;
-export const DEFERRED: usize = CHANGED + MAP_BYTES;
+export const PICKED: usize = CHANGED + MAP_BYTES;
+export const DEFERRED: usize = PICKED + EDGE_3D * EDGE_3D * STEP_BYTES;
 
 // @inline
 export function laneAt(scratch: usize, lane: i32): Lane {

@@ -11,9 +11,7 @@ import { OFFSETS, OFFSETS_STRIDE, RADII, SECOND_ORDER, SPEEDS } from './problem.
 /** The change in the radius' tangent over one step along an axis. */
 // @inline
 export function tangentRise<T>(scratch: usize, step: usize, axis: i32, inverseRadius: v128): v128 {
-  const offset = v128.load(
-    scratch + OFFSETS + axis * OFFSETS_STRIDE + HALO * CELL_BYTES + load<u16>(step + 2 + 2 * axis),
-  );
+  const offset = v128.load(scratch + OFFSETS + axis * OFFSETS_STRIDE + HALO * CELL_BYTES + load<u8>(step + 2 + axis));
   return mul<T>(mul<T>(offset, constant(scratch, Constant.Spacing + axis)), inverseRadius);
 }
 

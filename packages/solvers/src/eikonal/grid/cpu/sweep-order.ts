@@ -1,4 +1,4 @@
-import { CELL_BYTES, EDGE_2D, EDGE_3D, HALO, STEP_BYTES } from './layout.ts';
+import { CELL_BYTES, EDGE_2D, EDGE_3D, HALO, PLANE_BYTES_OFFSET, STEP_BYTES } from './layout.ts';
 
 const STEP_LENGTH = STEP_BYTES / Uint16Array.BYTES_PER_ELEMENT;
 const tables = new Map<boolean, Uint16Array>();
@@ -10,17 +10,19 @@ function buildTable(is3D: boolean): Uint16Array {
   let at = 0;
   for (let direction = 0; direction < directions; direction++) {
     for (let plane = 0; plane < 2 * edge + layers - 2; plane++) {
+      const start = at;
       for (let k = 0; k < layers; k++) {
         for (let j = Math.max(0, plane - k - edge + 1); j <= Math.min(edge - 1, plane - k); j++) {
           const x = direction & 1 ? edge - 1 - (plane - j - k) : plane - j - k;
           const y = direction & 2 ? edge - 1 - j : j;
           const z = direction & 4 ? edge - 1 - k : k;
           table[at++] = CELL_BYTES * (x + HALO + side * (y + HALO + side * (is3D ? z + HALO : 0)));
-          table[at++] = CELL_BYTES * x;
-          table[at++] = CELL_BYTES * y;
-          table[at++] = CELL_BYTES * z;
+          table[at++] = CELL_BYTES * (x + (y << 8));
+          table[at] = CELL_BYTES * z;
+          at += 2;
         }
       }
+      table[start + PLANE_BYTES_OFFSET / table.BYTES_PER_ELEMENT] = (at - start) * table.BYTES_PER_ELEMENT;
     }
   }
   return table;

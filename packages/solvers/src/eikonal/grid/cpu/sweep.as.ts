@@ -3,14 +3,15 @@
 import { add, below, greater, lesser, mul, sub, zero } from '../../../../../compute/src/cpu/lanes.as';
 import { Constant, constant } from './constants.as';
 import { solveEven2D, solveEven3D, solveWeighted } from './godunov.as';
-import { CELL_BYTES, STEP_BYTES } from './layout';
-import { behind, needsUpdate } from './marks.as';
+import { CELL_BYTES, PLANE_BYTES_OFFSET, STEP_BYTES } from './layout';
+import { behind, pickSteps } from './marks.as';
 import {
   cellStride,
   depthOf,
   edgeOf,
   MONOTONE,
   OWN_REACH,
+  PICKED,
   Problem,
   RADII,
   SPEEDS,
@@ -118,26 +119,32 @@ function sweepCells<T>(
   let againstX = zero();
   let againstY = zero();
   let againstZ = zero();
-  for (let step = first; step < first + stepBytes; step += STEP_BYTES) {
-    const place = usize(load<u16>(step));
-    const mark = scratch + place / CELL_BYTES;
-    if (!isFirst && !needsUpdate(mark, behindX >> 4, behindY >> 4, behindZ >> 4, is3D, order)) continue;
-    const cell = scratch + place;
-    const influence = accept<T>(
-      scratch,
-      cell,
-      candidateTime<T>(scratch, step, cell, is3D, order, factored, isEven),
-      order,
-      factored,
-    );
-    const x = below<T>(influence, v128.load(cell + behindX));
-    const y = below<T>(influence, v128.load(cell + behindY));
-    const z = is3D ? below<T>(influence, v128.load(cell + behindZ)) : zero();
-    againstX = v128.or(againstX, x);
-    againstY = v128.or(againstY, y);
-    if (is3D) againstZ = v128.or(againstZ, z);
-    store<u8>(mark, i32x4.bitmask(is3D ? v128.or(v128.or(x, y), z) : v128.or(x, y)), UPSETS);
-    if (!isFirst) store<u8>(mark, i32x4.bitmask(v128.eq<T>(influence, influence)), CHANGED);
+  // The first sweep is one stretch of the table. The others take it a plane at a time, through a list of picked steps.
+  for (let plane = first, end = first; plane < first + stepBytes; plane = end) {
+    end = isFirst ? first + stepBytes : plane + load<u16>(plane, PLANE_BYTES_OFFSET);
+    const listEnd = isFirst
+      ? end
+      : pickSteps(scratch, plane, end, behindX >> 4, behindY >> 4, behindZ >> 4, is3D, order);
+    for (let entry = isFirst ? plane : scratch + PICKED; entry < listEnd; entry += STEP_BYTES) {
+      const place = usize(load<u16>(entry));
+      const mark = scratch + place / CELL_BYTES;
+      const cell = scratch + place;
+      const influence = accept<T>(
+        scratch,
+        cell,
+        candidateTime<T>(scratch, entry, cell, is3D, order, factored, isEven),
+        order,
+        factored,
+      );
+      const x = below<T>(influence, v128.load(cell + behindX));
+      const y = below<T>(influence, v128.load(cell + behindY));
+      const z = is3D ? below<T>(influence, v128.load(cell + behindZ)) : zero();
+      againstX = v128.or(againstX, x);
+      againstY = v128.or(againstY, y);
+      if (is3D) againstZ = v128.or(againstZ, z);
+      store<u8>(mark, i32x4.bitmask(is3D ? v128.or(v128.or(x, y), z) : v128.or(x, y)), UPSETS);
+      if (!isFirst) store<u8>(mark, i32x4.bitmask(v128.eq<T>(influence, influence)), CHANGED);
+    }
   }
   return i32(v128.any_true(againstX)) | (i32(v128.any_true(againstY)) << 1) | (i32(v128.any_true(againstZ)) << 2);
 }
