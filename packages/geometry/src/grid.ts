@@ -109,12 +109,16 @@ export interface Corner {
 
 /** The nodes around a place that have a share in linear interpolation: one on a node, up to eight in a cell. */
 export function cornersAround(grid: Grid, place: Triple): Corner[] {
-  const base = mapAxes((axis) => Math.floor(place[axis]));
+  const [x, y, z] = place;
   const corners: Corner[] = [];
-  for (let bits = 0; bits < 8; bits++) {
-    const node = mapAxes((axis) => base[axis] + ((bits >> axis) & 1));
-    const weight = product(mapAxes((axis) => 1 - Math.abs(place[axis] - node[axis])));
-    if (weight > 0) corners.push({ node, index: nodeIndex(grid, node), weight });
+  for (let k = Math.floor(z); k < z + 1; k++) {
+    for (let j = Math.floor(y); j < y + 1; j++) {
+      for (let i = Math.floor(x); i < x + 1; i++) {
+        const node: Triple = [i, j, k];
+        const weight = (1 - Math.abs(x - i)) * (1 - Math.abs(y - j)) * (1 - Math.abs(z - k));
+        if (weight > 0) corners.push({ node, index: nodeIndex(grid, node), weight });
+      }
+    }
   }
   return corners;
 }

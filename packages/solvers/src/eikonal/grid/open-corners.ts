@@ -11,8 +11,11 @@ function shareAnEdge(a: Corner, b: Corner): boolean {
  * nothing leaks across a diagonal wall. The nearest comes first, and the weights sum to 1. None inside a wall.
  */
 export function openCorners({ grid, speed }: Medium, place: Triple): Corner[] {
-  const around = cornersAround(grid, place).sort((a, b) => b.weight - a.weight);
+  const around = cornersAround(grid, place);
   const open = around.filter(({ index }) => speed[index] !== 0);
+  for (let at = 1; at < open.length; at++) {
+    if (open[at].weight > open[0].weight) [open[0], open[at]] = [open[at], open[0]];
+  }
   if (open.length === around.length) return open;
   const joined = open.slice(0, 1);
   for (const corner of joined)

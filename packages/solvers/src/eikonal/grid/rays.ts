@@ -117,25 +117,45 @@ class RayTracer {
     return !isInWall && from.time - next.time > (LEAST_GAIN * length) / fastest ? next : undefined;
   }
 
-  /** Where the gradient fails, as beside a wall: the steepest move to a corner, or else to a neighbour of the nearest. */
-  #nodeStep(from: Sample): Sample | undefined {
+  /**
+   * Where the gradient fails, as beside a wall: the steepest move to a corner. From a dip between the nodes, a walk
+   * down from the earliest corner until it is below the dip. A walk that ends above it is at the bottom.
+   */
+  #nodeSteps(from: Sample): Sample[] {
     const { grid, time } = this.#field;
-    const steepest = (nodes: Triple[]): Triple | undefined => {
-      const fall = (node: Triple): number =>
-        (from.time - time[nodeIndex(grid, node)]) / placeDistance(grid, from.place, node);
-      return nodes.filter((node) => fall(node) > 0 && fall(node) < Infinity).sort((a, b) => fall(b) - fall(a))[0];
+    const timeOf = (node: Triple): number => time[nodeIndex(grid, node)];
+    const steepest = (place: Triple, level: number, nodes: Triple[]): Triple | undefined => {
+      const fall = (node: Triple): number => (level - timeOf(node)) / placeDistance(grid, place, node);
+      return nodes.filter((node) => timeOf(node) < level).sort((a, b) => fall(b) - fall(a))[0];
     };
     const corners = openCorners(this.#field, from.place).map(({ node }) => node);
-    const node = steepest(corners) ?? steepest(neighboursOf(grid, corners[0]));
-    return node && this.#sample(node);
+    const walk = [
+      steepest(from.place, from.time, corners) ?? corners.reduce((a, b) => (timeOf(b) < timeOf(a) ? b : a)),
+    ];
+    for (let node: Triple | undefined = walk[0]; node && timeOf(node) >= from.time; ) {
+      node = steepest(node, timeOf(node), neighboursOf(grid, node));
+      if (node) walk.push(node);
+    }
+    return walk
+      .filter((node) => placeDistance(grid, from.place, node) > 0)
+      .map((node) => ({ ...this.#sample(node), time: Math.min(timeOf(node), from.time) }));
   }
 
   /** The source in whose cell a sample lies, unless another front got there first. */
-  #sourceAt({ corners: [{ index }] }: Sample, isAtBottom: boolean): number | undefined {
+  #sourceAt({ corners: [{ index }] }: Sample): number | undefined {
     const { grid, speed, time } = this.#field;
     const near = this.#nearSources.get(index);
-    const isFirst = near && (near.time - time[index]) * speed[index] < LEAST_GAIN * Math.min(...grid.spacing);
-    return isFirst || isAtBottom ? near?.source : undefined;
+    return near && (near.time - time[index]) * speed[index] < LEAST_GAIN * Math.min(...grid.spacing)
+      ? near.source
+      : undefined;
+  }
+
+  /** The nearest source among whose seeds the times bottom out. */
+  #sourceBelow({ place, time }: Sample): number | undefined {
+    const { grid, sources } = this.#field;
+    const gaps = sources.map((source) => (source.time <= time ? placeDistance(grid, source.place, place) : Infinity));
+    const least = gaps.reduce((a, b) => Math.min(a, b), Infinity);
+    return least <= 2 * Math.max(...grid.spacing) ? gaps.indexOf(least) : undefined;
   }
 
   /** Where the ray meets the front, if that is within a cell of the sample. */
@@ -163,18 +183,19 @@ class RayTracer {
       };
     };
     if (path[0].time === Infinity) return unreachedRay();
-    // Each step lowers the time, so this bound is met only when round-off makes the gains vanish.
+    const finishAt = (source?: number): Ray =>
+      source === undefined ? finish('stalled') : finish('complete', this.#field.sources[source], source);
+    // Each turn lowers the time, so this bound is met only when round-off makes the gains vanish.
     while (path.length < 8 * nodeCount(this.#field.grid) + 8) {
       const sample = path[path.length - 1];
       const foot = this.#footOnFront(sample, path.at(-2));
       if (foot) return finish('complete', { place: foot, time: 0 });
-      const arrived = this.#sourceAt(sample, false);
-      const next = arrived === undefined ? (this.#smoothStep(sample) ?? this.#nodeStep(sample)) : undefined;
-      if (!next) {
-        const source = arrived ?? this.#sourceAt(sample, true);
-        return source === undefined ? finish('stalled') : finish('complete', this.#field.sources[source], source);
-      }
-      path.push(next);
+      const source = this.#sourceAt(sample);
+      if (source !== undefined) return finishAt(source);
+      const next = this.#smoothStep(sample);
+      path.push(...(next ? [next] : this.#nodeSteps(sample)));
+      const last = path[path.length - 1];
+      if (last.time >= sample.time) return finishAt(this.#sourceBelow(last));
     }
     return finish('stalled');
   }

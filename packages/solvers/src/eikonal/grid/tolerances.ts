@@ -9,4 +9,4 @@ export const TIE_F32 = 2e-6;
 export const TIE_F64 = 1e-11;
 
 /** A front is followed this many cells past the stop time or another source's ground, so its stencils there are whole. */
-export const SLACK_CELLS = 4;
+export const SLACK_CELLS = 3;

@@ -66,7 +66,10 @@ function fillRadii<T>(problem: Problem, scratch: usize): void {
   }
 }
 
-/** Factoring subtracts at most slope * h^2 / (2 radius) from a neighbour's time. */
+/**
+ * Factoring subtracts at most slope * h^2 / (2 radius) from a neighbour's time, and four times that from the next node's.
+ * So at order 2 a node counts while it is within three times that of the neighbour between.
+ */
 function findReach<T>(problem: Problem, scratch: usize): v128 {
   const is3D = problem.is3D;
   const edge = edgeOf(is3D);
@@ -85,7 +88,10 @@ function findReach<T>(problem: Problem, scratch: usize): v128 {
       least = lesser<T>(least, leastInRow);
     }
   }
-  return v128.div<T>(splat<T>((STEEPEST_CONE * problem.unit * longest * longest) / 2), least);
+  return v128.div<T>(
+    splat<T>(((problem.order === 2 ? 3 * STEEPEST_CONE : 1) * problem.unit * longest * longest) / 2),
+    least,
+  );
 }
 
 export function prepareCone<T>(problem: Problem, scratch: usize, count: i32): void {

@@ -22,6 +22,7 @@ export enum Constant {
   Longest,
   SourceTime,
   SteepestCone,
+  SeedMargin,
   // These have a cell for each axis.
   Spacing,
   GapCap = Spacing + 3,
@@ -51,6 +52,7 @@ export function defineConstants<T>(problem: Problem, scratch: usize): void {
   define<T>(scratch, Constant.Longest, problem.longest);
   define<T>(scratch, Constant.SourceTime, problem.sourceTime);
   define<T>(scratch, Constant.SteepestCone, STEEPEST_CONE);
+  define<T>(scratch, Constant.SeedMargin, 1.0 / 32.0);
   for (let axis = 0; axis < 3; axis++) {
     const spacing = problem.spacing(axis);
     define<T>(scratch, Constant.Spacing + axis, spacing);

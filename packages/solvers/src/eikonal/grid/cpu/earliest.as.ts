@@ -2,19 +2,22 @@
 import { real } from '../../../../../compute/src/cpu/lanes.as';
 import { SLACK_CELLS } from '../tolerances';
 import { SCRATCH_BYTES, TILE_RECORD_BYTES } from './layout';
-import { Counters, edgeOf, Lane, laneAt, Problem } from './problem.as';
+import { Counters, dimensionOf, edgeOf, faceKey, Lane, laneAt, Problem } from './problem.as';
 import { locateTile } from './schedule.as';
 
 const TILES_A_CLAIM = 64;
 
-/** Whether any node is, or nearly is, reached before the stop time and before every source solved so far. */
-export function hasLiveNode<T>(problem: Problem, lane: Lane): bool {
-  if (problem.earliest === 0 && problem.stopTime === Infinity) return true;
+/** Whether any node of a face is, or nearly is, reached before the stop time and before every source solved so far. */
+function isLive<T>(problem: Problem, lane: Lane, axis: i32, isHigh: bool): bool {
   const edge = edgeOf(problem.is3D);
   const slack = SLACK_CELLS * problem.unit * problem.longest;
-  for (let k = lane.k; k < min(lane.k + edge, problem.nz); k++) {
-    for (let j = lane.j; j < min(lane.j + edge, problem.ny); j++) {
-      for (let i = lane.i; i < min(lane.i + edge, problem.nx); i++) {
+  const inset = isHigh ? edge - 1 : 0;
+  const firstI = axis === 0 ? lane.i + inset : lane.i;
+  const firstJ = axis === 1 ? lane.j + inset : lane.j;
+  const firstK = axis === 2 ? lane.k + inset : lane.k;
+  for (let k = firstK; k < min(axis === 2 ? firstK + 1 : firstK + edge, problem.nz); k++) {
+    for (let j = firstJ; j < min(axis === 1 ? firstJ + 1 : firstJ + edge, problem.ny); j++) {
+      for (let i = firstI; i < min(axis === 0 ? firstI + 1 : firstI + edge, problem.nx); i++) {
         const at = problem.nodeIndex(i, j, k) * sizeof<T>();
         const limit = problem.earliest ? min(problem.stopTime, f64(load<T>(problem.earliest + at))) : problem.stopTime;
         if ((f64(load<T>(problem.times + at)) - limit) * abs(f64(load<T>(problem.speeds + at))) < slack) return true;
@@ -22,6 +25,18 @@ export function hasLiveNode<T>(problem: Problem, lane: Lane): bool {
     }
   }
   return false;
+}
+
+/** A bit for each mirrored face through which the front is still worth following to a tile that it has not visited. */
+export function findLiveFaces<T>(problem: Problem, scratch: usize, slot: i32): i32 {
+  if (problem.earliest === 0 && problem.stopTime === Infinity) return -1;
+  const lane = laneAt(scratch, slot);
+  let live = 0;
+  for (let face = 0; face < 2 * dimensionOf(problem.is3D); face++) {
+    if (faceKey<T>(scratch, slot, face) < Infinity && isLive<T>(problem, lane, face >> 1, lane.isHighFace(face)))
+      live |= 1 << face;
+  }
+  return live;
 }
 
 function mergeTile<T>(problem: Problem, lane: Lane, label: i32, tie: f64): void {

@@ -108,10 +108,15 @@ export class Lane {
   j: i32;
   k: i32;
   direction: i32;
-  /** Whether the front may go on from here to tiles that it has not yet visited. */
-  isAlive: bool;
+  liveFaces: i32;
   /** Stored only so that the loads which warm the cache are not optimised away. */
   touched: u32;
+
+  /** Whether a face of the mirrored tile is toward higher indices of the grid. */
+  @inline
+  isHighFace(face: i32): bool {
+    return ((face ^ (this.direction >> (face >> 1))) & 1) === 1;
+  }
 }
 
 export const LANE_BYTES: usize = 32;
@@ -147,6 +152,11 @@ export const DEFERRED: usize = PICKED + EDGE_3D * EDGE_3D * STEP_BYTES;
 // @inline
 export function laneAt(scratch: usize, lane: i32): Lane {
   return changetype<Lane>(scratch + LANES + lane * LANE_BYTES);
+}
+
+// @inline
+export function faceKey<T>(scratch: usize, slot: i32, face: i32): f64 {
+  return f64(load<T>(scratch + FACE_KEYS + face * CELL_BYTES + slot * sizeof<T>()));
 }
 
 // @inline

@@ -3,7 +3,7 @@ import { below, laneCount, real, splat } from '../../../../../compute/src/cpu/la
 import { awaitChange, lock, unlock } from '../../../../../compute/src/cpu/lock.as';
 import { prepareCone } from './cone.as';
 import { defineConstants } from './constants.as';
-import { hasLiveNode } from './earliest.as';
+import { findLiveFaces } from './earliest.as';
 import { compareFaces, saveFaces } from './faces.as';
 import { SCRATCH_BYTES } from './layout';
 import { markStale } from './marks.as';
@@ -14,8 +14,8 @@ import { gatherTile, scatterTile, touchTile } from './transfer.as';
 
 const BATCHES_A_CALL = 64;
 /** Second-order times may flicker between two stencils. After this much work on a tile they may only fall, which ends it. */
-const PATIENT_SWEEPS = 48;
-const PATIENT_VISITS = 24;
+const PATIENT_SWEEPS = 128;
+const PATIENT_VISITS = 64;
 
 /**
  * The direction that turns round some of the axes in `against`, as many as possible, and that was used longest ago.
@@ -65,7 +65,7 @@ function visit<T>(problem: Problem, scratch: usize, count: i32): void {
   for (let slot = 0; slot < count; slot++) {
     const lane = laneAt(scratch, slot);
     scatterTile<T>(problem, lane, scratch + slot * sizeof<T>());
-    lane.isAlive = hasLiveNode<T>(problem, lane);
+    lane.liveFaces = findLiveFaces<T>(problem, scratch, slot);
   }
 }
 

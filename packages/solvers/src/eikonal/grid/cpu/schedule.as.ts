@@ -1,7 +1,6 @@
 // Hands out tiles in order of the earliest time that entered them. Two tiles that share a face never run at once, so
 // a tile's halo holds still while it is relaxed. The caller holds the mutex.
-import { DEFERRED, dimensionOf, edgeOf, FACE_KEYS, laneAt, Problem } from './problem.as';
-import { CELL_BYTES } from './layout';
+import { DEFERRED, dimensionOf, edgeOf, faceKey, laneAt, Problem } from './problem.as';
 
 /** How many blocked tiles a claim looks past before it settles for empty lanes. */
 const MAX_DEFERRED = 24;
@@ -64,15 +63,15 @@ export function releaseTiles<T>(problem: Problem, scratch: usize, count: i32): v
     tile.enteredAxes = 0;
     tile.visits += u8(tile.visits < u8.MAX_VALUE);
     for (let face = 0; face < 2 * dimensionOf(problem.is3D); face++) {
-      const key = f64(load<T>(scratch + FACE_KEYS + face * CELL_BYTES + slot * sizeof<T>()));
+      const key = faceKey<T>(scratch, slot, face);
       if (key === Infinity) continue;
       const axis = face >> 1;
-      const isHigh = ((face ^ (lane.direction >> axis)) & 1) === 1;
+      const isHigh = lane.isHighFace(face);
       const start = axis === 0 ? lane.i : axis === 1 ? lane.j : lane.k;
       const nodes = axis === 0 ? problem.nx : axis === 1 ? problem.ny : problem.nz;
       if (isHigh ? start + edge >= nodes : start === 0) continue;
       const neighbour = lane.tile + (isHigh ? 1 : -1) * problem.tileStride(axis);
-      if (!lane.isAlive && problem.tile(neighbour).visits === 0) continue;
+      if (((lane.liveFaces >> face) & 1) === 0 && problem.tile(neighbour).visits === 0) continue;
       wake(problem, neighbour, key, axis, (lane.direction & ~(1 << axis)) | (i32(!isHigh) << axis));
     }
   }

@@ -74,6 +74,11 @@ function candidateTime<T>(
       is3D,
     );
   }
+  if (factored && order === 2) {
+    // A seed's straight ray is more accurate than its first-order stencil, which must win clearly to replace it.
+    const isSeed = below<T>(v128.load(cell, SPEEDS), zero());
+    delay = add<T>(delay, v128.and(isSeed, constant(scratch, Constant.SeedMargin)));
+  }
   return add<T>(earliest, mul<T>(crossing, delay));
 }
 

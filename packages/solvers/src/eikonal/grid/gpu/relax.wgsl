@@ -10,8 +10,8 @@ const MAX_SWEEPS = 12u;
 const SETTLED_DIRECTION = 8u;
 const NO_TILE = 0xffffffffu;
 
-// Bits of `findings`, above one for each face whose neighbour has work.
-const IS_ALIVE = 64u;
+/** `findings` has a bit for each face whose neighbour has work, and this far up, one for each face that is live. */
+const LIVE_SHIFT = 6u;
 
 var<workgroup> block: array<f32, BLOCK.x * BLOCK.y * BLOCK.z>;
 /** The time to cross the least spacing at each node; 0 at a wall. */
@@ -138,17 +138,20 @@ fn storeNode(corner: vec3i, place: vec3i) -> u32 {
   if time == FAR { return 0u; }
   let index = flatten(corner + place, problem.shape);
   let old = asTime(atomicExchange(&times[index], bitcast<u32>(time)));
+  // On a first visit the seeds count as changes too.
+  if !isFirstVisit && time * (1 + SETTLED) >= old { return 0u; }
   var limit = problem.stopTime;
   if problem.label >= 0 { limit = min(limit, asTime(earliest[index])); }
-  var found = select(0u, IS_ALIVE, time - limit < SLACK_CELLS * longestSpacing() * crossings[flatten(place, TILE)]);
-  // On a first visit the seeds count as changes too.
-  if !isFirstVisit && time * (1 + SETTLED) >= old { return found; }
+  // The front is followed to new tiles only while it is, or nearly is, first and before the stop time.
+  let isLive = time - limit < SLACK_CELLS * longestSpacing() * crossings[flatten(place, TILE)];
+  let finding = 1u | (u32(isLive) << LIVE_SHIFT);
+  var found = 0u;
   for (var face = 0; face < 4 + 2 * RIM.z; face++) {
     var other = place;
     other[face >> 1u] += 2 * (face & 1) - 1;
     if isWithin(other, TILE) { continue; }
     let crossing = crossingAt(corner + other);
-    if crossing > 0 && time - reachOf(corner + other, crossing) < block[flatten(other + RIM, BLOCK)] { found |= 1u << u32(face); }
+    if crossing > 0 && time - reachOf(corner + other, crossing) < block[flatten(other + RIM, BLOCK)] { found |= finding << u32(face); }
   }
   return found;
 }
@@ -158,7 +161,7 @@ fn wakeNeighbour(tile: u32, face: u32, found: u32) {
   var place = unflatten(tile, problem.tiles);
   place[face >> 1u] += 2 * i32(face & 1u) - 1;
   let neighbour = flatten(place, problem.tiles);
-  if (found & IS_ALIVE) != 0u || atomicLoad(&schedule.tables[tableEntry(IS_VISITED, neighbour)]) != 0u { activate(neighbour); }
+  if (found & (1u << (face + LIVE_SHIFT))) != 0u || atomicLoad(&schedule.tables[tableEntry(IS_VISITED, neighbour)]) != 0u { activate(neighbour); }
 }
 
 fn claimTile(slot: u32) -> u32 {
