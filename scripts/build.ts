@@ -60,8 +60,10 @@ await step(
   },
 );
 
-await step('bundle', [...sources, 'scripts/build.ts'], () =>
-  build({
+await step('bundle', [...sources, 'scripts/build.ts'], async () => {
+  // Chunks are named by their contents, so old ones would pile up and be packed.
+  rmSync('dist/chunks', { recursive: true, force: true });
+  await build({
     entryPoints: ENTRY_POINTS,
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
@@ -76,5 +78,5 @@ await step('bundle', [...sources, 'scripts/build.ts'], () =>
     banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
     loader: { '.wgsl': 'text' },
     logLevel: 'warning',
-  }),
-);
+  });
+});

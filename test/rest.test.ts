@@ -217,7 +217,8 @@ describe('files', () => {
     const { asset } = (await upload('cut.npy', file.subarray(0, 40))).body;
     expectProblem(await post().send(tinySpec({ speed: { asset } })), 400, 'invalid_input', 'cut.npy');
     expectProblem(await post().send(tinySpec({ speed: { asset: 'f'.repeat(64) } })), 400, 'invalid_input', 'no asset');
-    expectProblem(await api().post('/v1/assets').send(file), 400, 'invalid_input', 'name');
+    await api().post('/v1/assets').send(file).expect(201);
+    expectProblem(await api().post('/v1/assets?name=').send(file), 400, 'invalid_input', 'name');
     expectProblem(await api().post('/v1/assets?name=a').attach('a', file, 'a'), 415, 'unsupported_media_type');
   });
 

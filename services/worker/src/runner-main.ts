@@ -1,6 +1,7 @@
 // The process that runs jobs, one at a time. Its arguments are its parent's pid and the number of threads.
 import { writeFile } from 'node:fs/promises';
 import { Worker } from 'node:worker_threads';
+import { NoGpuError } from '@isofront/compute/backend';
 import { collectGarbage } from '@isofront/compute/collect-garbage';
 import { warmThreads } from '@isofront/compute/cpu/thread-pool';
 import { probeAdapter } from '@isofront/compute/gpu/adapter';
@@ -22,6 +23,7 @@ function send(message: FromRunner): void {
 
 function describeFailure(error: unknown): JobError {
   if (error instanceof InputError) return { code: error.code, detail: error.message, errors: error.issues };
+  if (error instanceof NoGpuError) return { code: error.code, detail: error.message };
   console.error(error);
   const detail = error instanceof Error ? error.message : String(error);
   const isMemory = error instanceof RangeError && /allocat|memory/i.test(detail);

@@ -43,7 +43,8 @@ export async function findAdapter(): Promise<FoundAdapter | undefined> {
     if (!adapter) continue;
     const { vendor, architecture, device, description, isFallbackAdapter } = adapter.info;
     const software = isFallbackAdapter || SOFTWARE_NAMES.test(`${vendor} ${architecture} ${device} ${description}`);
-    const found = { name: device || description || vendor, software, adapter, instance };
+    // Dawn gives the device's name in lower case, with a dash for each run of other characters.
+    const found = { name: device.replaceAll('-', ' ').trim() || description || vendor, software, adapter, instance };
     if (!software || !mayHaveHardwareAdapter()) return found;
     fallback ??= found;
   }

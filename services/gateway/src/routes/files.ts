@@ -29,7 +29,11 @@ const assetSchema = {
   summary: 'Upload a file for jobs to use',
   tags,
   querystring: z.strictObject({
-    name: z.string().min(1).describe('The name of the file. Its suffix tells the format, and messages use it.'),
+    name: z
+      .string()
+      .min(1)
+      .default('asset')
+      .describe('The name of the file. Messages use it, and its suffix helps to tell the format.'),
   }),
   response: { 201: answer('The stored file', z.object({ asset: z.string(), bytes: z.int() })), ...problems },
 };
