@@ -1,4 +1,4 @@
-import { cellStart, type SurfaceMesh } from './mesh.ts';
+import { cellCount, cellStart, type SurfaceMesh } from './mesh.ts';
 import type { Triple } from './vector.ts';
 
 /** Sets `out` to (b - a) x (c - a) for three vertices: the triangle's normal, twice its area long. */
@@ -72,4 +72,19 @@ export function tetDeterminant(vertices: Float64Array, a: number, b: number, c: 
     part[1] * (vertices[3 * d + 1] - vertices[3 * a + 1]) +
     part[2] * (vertices[3 * d + 2] - vertices[3 * a + 2])
   );
+}
+
+/** The unit normal of each face, or zeros where it has no area. */
+export function faceNormals(mesh: SurfaceMesh): Float64Array {
+  const normals = new Float64Array(3 * cellCount(mesh));
+  const cross: Triple = [0.5, 0.5, 0.5];
+  const { vertices, cells } = mesh;
+  for (let face = 0; 3 * face < normals.length; face++) {
+    const start = cellStart(mesh, face);
+    const isTriangle = cellStart(mesh, face + 1) === start + 3;
+    if (isTriangle && areCollinear(vertices, cells[start], cells[start + 1], cells[start + 2])) continue;
+    const size = norm(faceCross(cross, mesh, face));
+    for (let axis = 0; axis < 3 && size > 0; axis++) normals[3 * face + axis] = cross[axis] / size;
+  }
+  return normals;
 }

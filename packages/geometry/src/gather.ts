@@ -87,3 +87,9 @@ export function cornerCells(mesh: Mesh): Int32Array {
   }
   return owners;
 }
+
+export function countFlags(flags: Uint8Array): number {
+  let count = 0;
+  for (let at = 0; at < flags.length; at++) count += flags[at];
+  return count;
+}

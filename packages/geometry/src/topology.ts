@@ -110,7 +110,7 @@ export function countCurves(mesh: Mesh, edges: EdgeTable, chosen: Int32Array): n
 }
 
 /** The sets of faces that end at an edge: those that do not run along it equally often each way. */
-export function setsEndingAt(
+function setsEndingAt(
   { cells }: SurfaceMesh,
   { ends, firstSides, nextSides }: EdgeTable,
   edge: number,

@@ -1,4 +1,5 @@
 import type { EdgeTable } from '../edges.ts';
+import { countFlags } from '../gather.ts';
 import { coneSize, markInsideOut, type Shells, shellSizes } from '../shells.ts';
 import type { Warning } from '../warning.ts';
 import type { Defects } from './defects.ts';
@@ -57,7 +58,7 @@ export function fillShells(shells: Shells): { size: number; body: Simplices; war
   for (let cell = 0; cell < sizes.length; cell++)
     sizes[cell] = signs[groups.ids[cell]] * coneSize(shells, cell, cells[0]);
 
-  const wrong = isInsideOut.reduce((total, flag) => total + flag, 0);
+  const wrong = countFlags(isInsideOut);
   const [noun, measure] = dimension === 3 ? ['surface', 'volume'] : ['curve', 'area'];
   const message =
     groups.count === 1

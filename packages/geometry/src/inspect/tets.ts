@@ -1,8 +1,9 @@
+import { hasRole } from '../array-roles.ts';
 import { buildEdges, TET_SIDES } from '../edges.ts';
 import { squaredSeparation, tetDeterminant, triangleCross } from '../faces.ts';
 import { indicesWhere } from '../gather.ts';
 import { groupSizes } from '../grouping.ts';
-import { ARRAY_NAMES, cellCount, type TetMesh } from '../mesh.ts';
+import { cellCount, type TetMesh } from '../mesh.ts';
 import { groupTetFaces, TET_FACES, tetBoundary, tetSign } from '../tet-boundary.ts';
 import { vertexComponents } from '../topology.ts';
 import type { Triple } from '../vector.ts';
@@ -67,7 +68,7 @@ function measureQuality({ vertices, cells }: TetMesh, volumes: Float64Array): Te
 }
 
 function measureLabels({ cellArrays }: TetMesh, volumes: Float64Array): TetFacts['labels'] {
-  const labels = cellArrays.find(({ name, components }) => name === ARRAY_NAMES.label && components === 1)?.values;
+  const labels = cellArrays.find((array) => hasRole(array, 'label'))?.values;
   if (!labels) return undefined;
   const regions = new Map<number, { label: number; tets: number; volume: number }>();
   for (let tet = 0; tet < volumes.length; tet++) {

@@ -5,12 +5,11 @@ import { BASE_MEMORY_BYTES } from '../memory.ts';
 import { checkFormatsHold, emitMesh } from '../outputs/mesh-output.ts';
 import { SUMMARY_CELL_BYTES } from '../outputs/mesh-summary.ts';
 import { formatSchema } from '../spec-fields.ts';
-import { loadMesh, meshSchema, sizeMesh } from '../values/mesh.ts';
+import { loadMesh, massOverSchema, meshSchema, sizeMesh } from '../values/mesh.ts';
 
 const paramsSchema = z.strictObject({
   mesh: meshSchema,
-  massOver: z
-    .enum(['volume', 'area', 'edges', 'points'])
+  massOver: massOverSchema
     .optional()
     .describe('What the mass is spread evenly over. The default is the first of these that the mesh has.'),
   density: z.number().positive().optional().describe('Mass for each unit of that. The default is 1.'),

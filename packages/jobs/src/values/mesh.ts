@@ -35,6 +35,8 @@ export const meshSchema = z
 export type MeshSpec = z.infer<typeof meshSchema>;
 type InlineMesh = z.infer<typeof inlineSchema>;
 
+export const massOverSchema = z.enum(['volume', 'area', 'edges', 'points']);
+
 function buildInline({ vertices, cells }: InlineMesh): Mesh {
   const dimension = vertices[0].length === 2 ? 2 : 3;
   const corners = cells[0]?.length;
