@@ -111,7 +111,7 @@ describe('mesh.edit', () => {
       [0, 2, 1],
     ],
   };
-  test.for([
+  test.for<[object, object[], string]>([
     [
       tets,
       [{ type: 'flip' }, { type: 'subdivide' }],
@@ -194,13 +194,13 @@ describe.for([
       { type: 'subdivide', levels: 2, smooth: false },
       { type: 'normals', hardAngle: 30, splitVertices: true },
       { type: 'mergeVertices', tolerance: 1e-3 * scale },
-      ...['flip', 'orient', 'removeDegenerateFaces', 'mergeCoplanarFaces', 'hull', 'center'].map((type) => ({ type })),
+      ...['flip', 'orient', 'removeDegenerateFaces', 'mergeCoplanarFaces'].map((type) => ({ type })),
     ];
-    const exact = (scale: number) => ({ steps: [...repairs(scale).slice(0, -2), { type: 'center' }] });
+    const exact = (scale: number) => ({ steps: [...repairs(scale), { type: 'center' }] });
     await expectAsAtOrigin('mesh.edit', BOX_TRIANGLES, exact, 12);
     const turn = { type: 'transform', rotation: { axis: [1, 2, 3], angle: 40 } };
     const rounded = (scale: number) => ({
-      steps: [turn, ...repairs(scale).slice(0, -2), { type: 'subdivide', levels: 2 }, { type: 'hull' }],
+      steps: [turn, ...repairs(scale), { type: 'subdivide', levels: 2 }, { type: 'hull' }],
     });
     const [far, home] = [
       await measure('mesh.edit', BOX_TRIANGLES, rounded, size, low),

@@ -313,7 +313,7 @@ test.for(['points', 'polylines', 'triangles', 'polygons', 'tets'] as const)(
   'every step gives a valid mesh or a clear refusal for any tangle of %s',
   async (type) => {
     const steps = [
-      ...['triangulate', 'mergeCoplanarFaces', 'orient', 'flip', 'subdivide', 'hull', 'boundary', 'center', 'split'],
+      ...'triangulate mergeCoplanarFaces orient flip subdivide hull boundary center split'.split(' '),
       ...['Degenerate', 'Opposite', 'Duplicate', 'Disconnected'].map((word) => `remove${word}Faces`),
       { type: 'mergeVertices', tolerance: 1 },
       { type: 'extendOpenEdges', distance: 1 },

@@ -16,6 +16,8 @@ export interface Shells {
 
 /** A shell encloses nothing if its cones cancel to within this part of their sum. */
 const CANCELLED = 1e-12;
+/** The points by which a shell is tested: six extremes and a waist. */
+const PROBES = 7;
 
 /** The signed volume, or in 2D area, between a cell and a vertex. Positive if the cell faces away from it. */
 export function coneSize({ vertices, cells, dimension }: Shells, cell: number, apex: number): number {
@@ -72,10 +74,16 @@ function crossing(shells: Shells, cell: number, vertex: number, axis: number): n
 }
 
 /**
- * How many shells other than its own enclose each probe. The rays are binned across their direction, so that one pass
+ * How many shells enclose each probe, which is a vertex. The rays are binned across their direction, so that one pass
  * over the cells serves them all.
  */
-function countEnclosures(shells: Shells, sizes: Float64Array, probes: Int32Array, probeShells: Int32Array): Int32Array {
+function countEnclosures(
+  shells: Shells,
+  sizes: Float64Array,
+  probes: Int32Array,
+  probeShells: Int32Array,
+  mayEnclose: (outer: number, inner: number) => boolean,
+): Int32Array {
   const { vertices, cells, dimension, groups } = shells;
   const { min, max } = boundsOf(gather(vertices, probes, 3));
   const extents = max.map((high, axis) => high - min[axis]);
@@ -110,7 +118,7 @@ function countEnclosures(shells: Shells, sizes: Float64Array, probes: Int32Array
       for (let at = binned.starts[columns * row + bin(low[u], u, columns)]; at < end; at++) {
         const probe = binned.items[at];
         const place = 3 * probes[probe];
-        if (probeShells[probe] === shell || vertices[place + axis] > high[axis]) continue;
+        if (vertices[place + axis] > high[axis] || !mayEnclose(shell, probeShells[probe])) continue;
         if (vertices[place + u] < low[u] || vertices[place + u] > high[u]) continue;
         if (vertices[place + v] < low[v] || vertices[place + v] > high[v]) continue;
         counts[probe] += Math.sign(sizes[shell]) * crossing(shells, cell, probes[probe], axis);
@@ -120,15 +128,15 @@ function countEnclosures(shells: Shells, sizes: Float64Array, probes: Int32Array
   return counts;
 }
 
-/** Six for each shell: its first and its last vertex along each axis. */
+/** Each shell's first and last vertex along each axis, and a last slot that is left at -1. */
 function extremeVertices({ vertices, cells, dimension, groups }: Shells): Int32Array {
-  const extremes = new Int32Array(6 * groups.count).fill(-1);
+  const extremes = new Int32Array(PROBES * groups.count).fill(-1);
   for (let corner = 0; corner < cells.length; corner++) {
-    const shell = groups.ids[Math.floor(corner / dimension)];
+    const first = PROBES * groups.ids[Math.floor(corner / dimension)];
     const vertex = cells[corner];
-    if (shell < 0) continue;
-    if (extremes[6 * shell] < 0) extremes.fill(vertex, 6 * shell, 6 * shell + 6);
-    for (let axis = 0, at = 6 * shell; axis < 3; axis++, at += 2) {
+    if (first < 0) continue;
+    if (extremes[first] < 0) extremes.fill(vertex, first, first + 6);
+    for (let axis = 0, at = first; axis < 3; axis++, at += 2) {
       if (vertices[3 * vertex + axis] < vertices[3 * extremes[at] + axis]) extremes[at] = vertex;
       if (vertices[3 * vertex + axis] > vertices[3 * extremes[at + 1] + axis]) extremes[at + 1] = vertex;
     }
@@ -136,24 +144,61 @@ function extremeVertices({ vertices, cells, dimension, groups }: Shells): Int32A
   return extremes;
 }
 
+/** The vertices, and after them for each shell the centroid of a cell that is nearest to the middle of its box. */
+function withWaists({ vertices, cells, dimension, groups }: Shells, boxes: Float64Array): Float64Array {
+  const points = new Float64Array(vertices.length + 3 * groups.count);
+  points.set(vertices);
+  const nearest = new Float64Array(groups.count).fill(Infinity);
+  const centroid = new Float64Array(3);
+  for (let cell = 0; cell < groups.ids.length; cell++) {
+    const shell = groups.ids[cell];
+    if (shell < 0) continue;
+    let squared = 0;
+    for (let axis = 0, at = PROBES * shell; axis < 3; axis++, at += 2) {
+      let total = 0;
+      for (let corner = 0; corner < dimension; corner++) total += vertices[3 * cells[dimension * cell + corner] + axis];
+      centroid[axis] = total / dimension;
+      squared += (centroid[axis] - (boxes[at] + boxes[at + 1]) / 2) ** 2;
+    }
+    if (squared >= nearest[shell]) continue;
+    nearest[shell] = squared;
+    points.set(centroid, vertices.length + 3 * shell);
+  }
+  return points;
+}
+
+/** How many others each shell lies within. */
+function nestingDepths(shells: Shells, sizes: Float64Array): Int32Array {
+  const { vertices, groups } = shells;
+  const probes = extremeVertices(shells);
+  const boxes = Float64Array.from(probes, (vertex, slot) => vertices[3 * vertex + ((slot % PROBES) >> 1)]);
+  const mayEnclose = (outer: number, inner: number): boolean => {
+    for (let a = PROBES * outer, b = PROBES * inner, end = a + 6; a < end; a += 2, b += 2) {
+      if (boxes[a] > boxes[b] || boxes[a + 1] < boxes[b + 1]) return false;
+    }
+    return outer !== inner;
+  };
+  const depths = new Int32Array(groups.count).map((_, shell) => (sizes[shell] === 0 ? 0 : groups.count));
+  const lowerDepths = (among: Shells, isDue: (place: number) => boolean): void => {
+    const slots = indicesWhere(probes.length, (slot) => isDue(slot % PROBES) && depths[Math.floor(slot / PROBES)] > 0);
+    if (slots.length === 0) return;
+    const probeShells = slots.map((slot) => Math.floor(slot / PROBES));
+    const counts = countEnclosures(among, sizes, gather(probes, slots), probeShells, mayEnclose);
+    for (const [probe, shell] of probeShells.entries()) depths[shell] = Math.min(depths[shell], counts[probe]);
+  };
+  // One probe settles most shells.
+  lowerDepths(shells, (place) => place === 0);
+  if (depths.every((depth) => depth <= 0)) return depths;
+  for (let shell = 0; shell < groups.count; shell++) probes[PROBES * shell + 6] = vertices.length / 3 + shell;
+  lowerDepths({ ...shells, vertices: withWaists(shells, boxes) }, (place) => place > 0);
+  return depths;
+}
+
 /**
  * 1 for each shell that faces into the solid. A shell within an odd number of others bounds a cavity. It is within
- * another only if all its extreme vertices are, so that parts which touch or overlap both count as solid.
+ * another only if its extreme vertices and its waist all are, so that parts which touch or overlap both count as solid.
  */
 export function markInsideOut(shells: Shells, sizes: Float64Array): Uint8Array {
-  const { count } = shells.groups;
-  const depths = new Int32Array(count).fill(count - 1);
-  const extremes = count > 1 ? extremeVertices(shells) : new Int32Array(0);
-  // One probe settles most shells.
-  for (const isFirst of [true, false]) {
-    const slots = indicesWhere(
-      extremes.length,
-      (slot) => (slot % 6 === 0) === isFirst && extremes[slot] >= 0 && depths[Math.floor(slot / 6)] > 0,
-    );
-    if (slots.length === 0) break;
-    const probeShells = slots.map((slot) => Math.floor(slot / 6));
-    const counts = countEnclosures(shells, sizes, gather(extremes, slots), probeShells);
-    for (const [probe, shell] of probeShells.entries()) depths[shell] = Math.min(depths[shell], counts[probe]);
-  }
+  const depths = sizes.length > 1 ? nestingDepths(shells, sizes) : [0];
   return Uint8Array.from(sizes, (size, shell) => Number(depths[shell] % 2 === 1 ? size > 0 : size < 0));
 }

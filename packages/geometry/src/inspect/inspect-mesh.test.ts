@@ -105,6 +105,7 @@ describe('shells', () => {
     ['a hollow cube that is inside out', boxes([-3, [0, 0, 0]], [1, [1, 1, 1]]), 26, true],
     ['a cube in the cavity of another', boxes([1, [2, 2, 2]], [5, [0, 0, 0]], [-3, [1, 1, 1]]), 99, false],
     ['a cube beside an inside-out one', boxes([2, [0, 0, 0]], [-1, [3, 0, 0]]), 9, true],
+    ['a bridge with its ends in two cubes', boxes([3, [0, 0, 0]], [3, [3.5, 0, 0]], [1, [2.75, 1, 1]]), 55, false],
     ['cubes that touch', boxes([2, [0, 0, 0]], [1, [2, 0.5, 0.5]], [1, [-1, 0, 0]]), 10, false],
   ] as const)('%s has its true volume', ([, mesh, volume, warns]) => {
     expect(inspect(mesh)).toMatchObject({
@@ -112,6 +113,13 @@ describe('shells', () => {
       mass: near(volume),
       warnings: warns ? ['inside_out'] : [],
     });
+  });
+
+  test('an axle with both ends in one ring is no cavity', () => {
+    const [ring, axle] = [torus(2, 0.5, 12), box([4, 0.1, 0.1], [-2, 0, 0])];
+    const cells = [...cellsOf(ring), ...BOX_TRIANGLES.map((face) => face.map((vertex) => vertex + 144))];
+    const wheel = inspect(meshOf([...pointsOf(ring), ...pointsOf(axle)], cells));
+    expect(wheel).toMatchObject({ volume: near(inspect(ring).volume + 0.04), warnings: [] });
   });
 
   test('hundreds of cavities and islands are told apart however they are wound', () => {
