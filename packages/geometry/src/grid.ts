@@ -52,6 +52,11 @@ export function nodeIndex({ shape }: Grid, node: Triple): number {
   return node[0] + shape[0] * (node[1] + shape[1] * node[2]);
 }
 
+/** The index of the node nearest to a place in node coordinates. */
+export function nearestNode(grid: Grid, [x, y, z]: Triple): number {
+  return nodeIndex(grid, [Math.round(x), Math.round(y), Math.round(z)]);
+}
+
 export function nodeAt({ shape: [nx, ny] }: Grid, index: number): Triple {
   return [index % nx, Math.floor(index / nx) % ny, Math.floor(index / (nx * ny))];
 }

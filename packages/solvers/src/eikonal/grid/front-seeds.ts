@@ -3,20 +3,24 @@ import { type Grid, nodeAt, nodeCount, nodeIndex, placeDistance, positionOf } fr
 import { badInput } from '@isofront/geometry/input-error';
 import type { Implicit } from '@isofront/geometry/shapes/implicit';
 import { mapAxes, type Triple } from '@isofront/geometry/vector';
+import { type Medium, rayDirection, stepLength } from './medium.ts';
 import { neighboursOf } from './point-seeds.ts';
-import type { Medium, Seeds } from './propagator.ts';
+import type { Seeds } from './propagator.ts';
 
 const LEAF_EDGE = 8;
 /** A Map holds no more. */
 const MAX_SEEDS = 2 ** 24 - 1;
 
-/** Distances to a shape's surface, which are good within a cell or so of it. */
+/** Distances and times to a shape's surface, which are good within a cell or so of it. */
 export class Front {
+  readonly #medium: Medium;
   readonly #grid: Grid;
   readonly #shape: Implicit;
   readonly #samples?: ArrayLike<number>;
 
-  constructor(grid: Grid, shape: Implicit) {
+  constructor(medium: Medium, shape: Implicit) {
+    const { grid } = medium;
+    this.#medium = medium;
     this.#grid = grid;
     this.#shape = shape;
     this.#samples = shape.sampled?.grid === grid ? shape.sampled.values : undefined;
@@ -30,16 +34,31 @@ export class Front {
     return value < 0 ? this.#shape.exactInside : this.#shape.exactOutside;
   }
 
-  /** Exact where the shape is, and otherwise its value over its slope. */
-  distanceAt(place: Triple): number {
-    const value = this.#valueAt(place);
-    if (value === 0 || this.#isExact(value)) return Math.abs(value);
-    const slope = mapAxes((axis) => {
+  #slopeAt(place: Triple): Triple {
+    return mapAxes((axis) => {
       const [low, high] = [Math.max(place[axis] - 1, 0), Math.min(place[axis] + 1, this.#grid.shape[axis] - 1)];
       const rise = this.#valueAt(place.with(axis, high) as Triple) - this.#valueAt(place.with(axis, low) as Triple);
       return high > low ? rise / ((high - low) * this.#grid.spacing[axis]) : 0;
     });
-    return Math.abs(value) / Math.hypot(...slope);
+  }
+
+  /** Exact where the shape is, and otherwise its value over its slope. */
+  #distanceAt(place: Triple): number {
+    const value = this.#valueAt(place);
+    return Math.abs(value) / (value === 0 || this.#isExact(value) ? 1 : Math.hypot(...this.#slopeAt(place)));
+  }
+
+  /** The time from the surface to a place, through the medium of one node. */
+  timeAt(place: Triple, index: number, distance = this.#distanceAt(place)): number {
+    const medium = this.#medium;
+    const time = distance / medium.speed[index];
+    if (!medium.metric) return time;
+    // The ray leaves a plane front aslant, and covers the distance by its part along the normal.
+    const slope = this.#slopeAt(place);
+    const gradient = mapAxes((axis) => slope[axis] * this.#grid.spacing[axis]);
+    const ray = rayDirection(medium, index, gradient);
+    const progress = (ray[0] * gradient[0] + ray[1] * gradient[1] + ray[2] * gradient[2]) / Math.hypot(...slope);
+    return progress > 0 ? (time * stepLength(medium, index, [0, 0, 0], ray)) / progress : time;
   }
 
   /** Visits, with its distance, each node in a box of nodes that the surface passes next to. */
@@ -83,7 +102,7 @@ export class Front {
             if (crossing < Infinity || Math.abs(value) < closeEnough)
               visit(nodeIndex(grid, [i, j, k]), Math.abs(value));
           } else if (crossing < Infinity) {
-            visit(nodeIndex(grid, [i, j, k]), Math.min(crossing, this.distanceAt([i, j, k])));
+            visit(nodeIndex(grid, [i, j, k]), Math.min(crossing, this.#distanceAt([i, j, k])));
           }
         }
       }
@@ -123,7 +142,7 @@ export async function seedFront({ grid, speed }: Medium, front: Front, order: nu
   };
   await front.forEachNode((index, distance) => {
     isInGrid = true;
-    seed(index, distance / speed[index]);
+    if (speed[index] > 0) seed(index, front.timeAt(nodeAt(grid, index), index, distance));
   }, run);
   if (seeds.size === 0)
     throw badInput('', isInGrid ? 'lies wholly in walls, where the speed is 0' : 'its surface does not cross the grid');

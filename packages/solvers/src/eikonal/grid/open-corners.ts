@@ -1,6 +1,6 @@
 import { type Corner, cornersAround } from '@isofront/geometry/grid';
 import type { Triple } from '@isofront/geometry/vector';
-import type { Medium } from './propagator.ts';
+import type { Medium } from './medium.ts';
 
 function shareAnEdge(a: Corner, b: Corner): boolean {
   return a.node.filter((place, axis) => place !== b.node[axis]).length === 1;
@@ -22,8 +22,4 @@ export function openCorners({ grid, speed }: Medium, place: Triple): Corner[] {
     joined.push(...open.filter((other) => !joined.includes(other) && shareAnEdge(corner, other)));
   const total = joined.reduce((sum, { weight }) => sum + weight, 0);
   return joined.map((corner) => ({ ...corner, weight: corner.weight / total }));
-}
-
-export function interpolateSlowness({ speed }: Medium, corners: Corner[]): number {
-  return corners.reduce((sum, { index, weight }) => sum + weight / speed[index], 0);
 }

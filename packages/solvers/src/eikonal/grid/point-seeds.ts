@@ -1,27 +1,25 @@
-import { type Grid, nodeIndex, placeDistance } from '@isofront/geometry/grid';
+import { type Grid, nearestNode, nodeIndex, placeDistance } from '@isofront/geometry/grid';
 import { mapAxes, type Triple } from '@isofront/geometry/vector';
-import { interpolateSlowness, openCorners } from './open-corners.ts';
-import type { Medium, PlacedSource, Seeds } from './propagator.ts';
+import { coneRadius, type Medium, type PlacedSource, stepLength } from './medium.ts';
+import { openCorners } from './open-corners.ts';
+import type { Seeds } from './propagator.ts';
 
-/** Bounds the seeds around a source, in nodes along each axis, where the spacings differ greatly. */
-const MAX_SEED_REACH = 12;
+/** Bounds the seeds around a source, in nodes along each axis, where spacings or speeds differ greatly by direction. */
+const MAX_SEED_REACH = { isotropic: 12, anisotropic: 32 };
 
 /** The time along a straight line, by Simpson's rule; Infinity where it passes a wall. */
-function straightTime(medium: Medium, from: Triple, to: Triple, isOneCell: boolean): number {
+export function straightTime(medium: Medium, from: Triple, to: Triple, isOneCell = false): number {
   const intervals = 2 * Math.ceil(Math.max(0.5, ...mapAxes((axis) => Math.abs(to[axis] - from[axis]))));
   let sum = 0;
   for (let sample = 0; sample <= intervals; sample++) {
     const place =
       sample === intervals ? to : mapAxes((axis) => from[axis] + ((to[axis] - from[axis]) * sample) / intervals);
-    const nearest = nodeIndex(
-      medium.grid,
-      mapAxes((axis) => Math.round(place[axis])),
-    );
-    if (!isOneCell && medium.speed[nearest] === 0) return Infinity;
-    const weight = sample === 0 || sample === intervals ? 1 : 2 + 2 * (sample % 2);
-    sum += weight * interpolateSlowness(medium, openCorners(medium, place));
+    if (!isOneCell && medium.speed[nearestNode(medium.grid, place)] === 0) return Infinity;
+    const share = sample === 0 || sample === intervals ? 1 : 2 + 2 * (sample % 2);
+    for (const { index, weight } of openCorners(medium, place))
+      sum += (share * weight * stepLength(medium, index, from, to)) / medium.speed[index];
   }
-  return (placeDistance(medium.grid, from, to) * sum) / (3 * intervals);
+  return sum / (3 * intervals);
 }
 
 export function neighboursOf({ shape }: Grid, node: Triple): Triple[] {
@@ -35,12 +33,18 @@ export function neighboursOf({ shape }: Grid, node: Triple): Triple[] {
  * Straight-line times at the corners of a source's cell. With `factored`, also at the nodes within `order` spacings,
  * where the cone bends too sharply to be factored out.
  */
-export function seedPoint(medium: Medium, { place, time }: PlacedSource, order: number, factored: boolean): Seeds {
+export function seedPoint(medium: Medium, source: PlacedSource, order: number, factored: boolean): Seeds {
   const { grid, speed } = medium;
-  const radius = order * Math.max(...grid.spacing) * (1 - 1e-9);
+  const { place, time } = source;
+  const steps = [0, 1, 2]
+    .slice(0, grid.dimension)
+    .map((axis) => coneRadius(medium, source, place.with(axis, place[axis] + 1) as Triple));
+  // Under a metric the region is a thin ellipse, whose nodes are joined only if it is two steps wide.
+  const radius = (source.metric ? 2 : order) * Math.max(...steps) * (1 - 1e-9);
+  const reach = MAX_SEED_REACH[source.metric ? 'anisotropic' : 'isotropic'];
   const isNear = (node: Triple): boolean => {
     const offsets = mapAxes((axis) => Math.abs(node[axis] - place[axis]));
-    if (factored) return placeDistance(grid, place, node) < radius && Math.max(...offsets) <= MAX_SEED_REACH;
+    if (factored) return coneRadius(medium, source, node) < radius && Math.max(...offsets) <= reach;
     return offsets.every((offset, axis) => offset === 0 || (offset < order && !Number.isInteger(place[axis])));
   };
 
@@ -55,7 +59,7 @@ export function seedPoint(medium: Medium, { place, time }: PlacedSource, order: 
       if (seeds.has(index) || speed[index] === 0 || !isNear(node)) continue;
       // Growing outward only, the seeds do not turn round the end of a wall.
       if (placeDistance(grid, place, node) < placeDistance(grid, place, from)) continue;
-      seeds.set(index, factored ? time + straightTime(medium, place, node, false) : Infinity);
+      seeds.set(index, factored ? time + straightTime(medium, place, node) : Infinity);
       frontier.push(node);
     }
   }

@@ -1,25 +1,12 @@
 import type { RunContext } from '@isofront/compute/run-context';
 import type { RealArray } from '@isofront/geometry/arrays';
-import type { Grid } from '@isofront/geometry/grid';
-import type { Triple } from '@isofront/geometry/vector';
-
-/** Speeds on a grid, x fastest. Zero is a wall. */
-export interface Medium {
-  grid: Grid;
-  speed: RealArray;
-}
+import type { Medium, PlacedSource } from './medium.ts';
 
 /**
  * Times known at the start, by node. They are upper bounds, which only a first-order stencil may lower.
  * Infinity marks a node whose second-order stencil would reach across the source.
  */
 export type Seeds = Map<number, number>;
-
-/** A point source in node coordinates. */
-export interface PlacedSource {
-  place: Triple;
-  time: number;
-}
 
 export interface Start {
   seeds: Seeds;

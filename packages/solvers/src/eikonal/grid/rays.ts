@@ -1,18 +1,27 @@
 import { checkpoint, type RunContext } from '@isofront/compute/run-context';
-import { type Corner, nodeCount, nodeIndex, placeDistance, positionOf, strides } from '@isofront/geometry/grid';
+import {
+  type Corner,
+  nearestNode,
+  nodeAt,
+  nodeCount,
+  nodeIndex,
+  placeDistance,
+  positionOf,
+} from '@isofront/geometry/grid';
 import { mapAxes, type Triple } from '@isofront/geometry/vector';
 import { type Ray, unreachedRay } from '../ray.ts';
+import { coneRadius, type PlacedSource, rayDirection, stepLength } from './medium.ts';
 import { openCorners } from './open-corners.ts';
-import { neighboursOf, seedPoint } from './point-seeds.ts';
-import type { PlacedSource } from './propagator.ts';
-import { coneAt, readTime, type TimeField } from './time-field.ts';
+import { neighboursOf, seedPoint, straightTime } from './point-seeds.ts';
+import { TimeGradient } from './ray-gradient.ts';
+import { isBesideFront, readTime, type TimeField } from './time-field.ts';
 
 /** The most that a step moves along any axis, in cells. */
 const STEP_CELLS = 0.5;
 /** A step must gain this share of the time that it takes at the fastest corner, or the ray is sliding along a crease. */
 const LEAST_GAIN = 0.1;
-/** Slopes on the two sides of a node that differ by more than this share of the slowness mark a crease. */
-const CREASE = 0.5;
+/** How far, in nodes, a walk looks for an earlier node under a metric, where no neighbour need be one. */
+const MAX_LEAP = 8;
 
 interface Sample {
   place: Triple;
@@ -23,13 +32,13 @@ interface Sample {
 /** Follows the time's gradient from receivers back to the sources, by the midpoint rule. */
 class RayTracer {
   readonly #field: TimeField;
-  readonly #strides: Triple;
+  readonly #gradient: TimeGradient;
   /** For the corners of the sources' cells: the source that is first there, and its straight-line time. */
   readonly #nearSources = new Map<number, { source: number; time: number }>();
 
   constructor(field: TimeField) {
     this.#field = field;
-    this.#strides = strides(field.grid);
+    this.#gradient = new TimeGradient(field);
     for (const [source, placed] of field.sources.entries()) {
       for (const [node, time] of seedPoint(field, placed, 1, false)) {
         if (time < (this.#nearSources.get(node)?.time ?? Infinity)) this.#nearSources.set(node, { source, time });
@@ -41,52 +50,15 @@ class RayTracer {
     return { place, ...readTime(this.#field, place) };
   }
 
-  /** The slope at a node, along an axis, of the time less `slowness` times the distance from the cone's source. */
-  #residualSlope({ node, index }: Corner, axis: number, cone: PlacedSource | undefined, slowness: number): number {
-    const { grid, time, speed } = this.#field;
-    const radius = cone ? placeDistance(grid, cone.place, node) : 0;
-    const offset = cone ? (node[axis] - cone.place[axis]) * grid.spacing[axis] : 0;
-    const step = grid.spacing[axis];
-    const side = (sign: number): { time: number; slope: number } | undefined => {
-      const other = index + sign * this.#strides[axis];
-      const to = node[axis] + sign;
-      if (to < 0 || to >= grid.shape[axis] || (time[other] < Infinity && coneAt(this.#field, other) !== cone))
-        return undefined;
-      const rise = cone ? Math.sqrt(Math.max(radius ** 2 + 2 * sign * step * offset + step ** 2, 0)) - radius : 0;
-      return { time: time[other], slope: (sign * (time[other] - time[index] - slowness * rise)) / step };
-    };
-    const [low, high] = [side(-1), side(1)];
-    if (!low || !high) {
-      const only = low ?? high;
-      return only && only.time < Infinity ? only.slope : 0;
-    }
-    if (Math.abs(high.slope - low.slope) * speed[index] < CREASE) return (low.slope + high.slope) / 2;
-    const upwind = low.time <= high.time ? low : high;
-    if (upwind.time < time[index]) return upwind.slope;
-    // In a valley the time is level, so the residual slopes against the cone.
-    return radius > 0 ? (-slowness * offset) / radius : 0;
-  }
-
   /** The way down from a sample, in node coordinates for a step of unit length. */
   #descent({ place, corners }: Sample): Triple {
-    const { grid, speed } = this.#field;
-    const cone = coneAt(this.#field, corners[0].index);
-    const total = corners.reduce((sum, { weight }) => sum + weight, 0);
-    const slowness = total / corners.reduce((sum, { index, weight }) => sum + weight * speed[index], 0);
-    const radius = cone ? placeDistance(grid, cone.place, place) : 0;
-    const gradient = mapAxes((axis) => {
-      const residual = corners.reduce(
-        (sum, corner) => sum + corner.weight * this.#residualSlope(corner, axis, cone, slowness),
-        0,
-      );
-      const slope =
-        residual / total +
-        (cone && radius > 0 ? (slowness * (place[axis] - cone.place[axis]) * grid.spacing[axis]) / radius : 0);
-      const leavesGrid = slope > 0 ? place[axis] <= 0 : place[axis] >= grid.shape[axis] - 1;
-      return leavesGrid ? 0 : slope;
-    });
-    const size = Math.hypot(...gradient) || 1;
-    return mapAxes((axis) => -gradient[axis] / size / grid.spacing[axis]);
+    const field = this.#field;
+    const ascent = rayDirection(field, corners[0].index, this.#gradient.at(place, corners));
+    for (let axis = 0; axis < 3; axis++) {
+      if (ascent[axis] > 0 ? place[axis] <= 0 : place[axis] >= field.grid.shape[axis] - 1) ascent[axis] = 0;
+    }
+    const length = stepLength(field, corners[0].index, [0, 0, 0], ascent) || 1;
+    return mapAxes((axis) => -ascent[axis] / length);
   }
 
   #moved(from: Triple, descent: Triple, length: number): Triple {
@@ -106,13 +78,7 @@ class RayTracer {
     const next = this.#sample(
       this.#moved(from.place, second, Math.min(length, STEP_CELLS / Math.max(...second.map(Math.abs)))),
     );
-    const isInWall =
-      speed[
-        nodeIndex(
-          grid,
-          mapAxes((axis) => Math.round(next.place[axis])),
-        )
-      ] === 0;
+    const isInWall = speed[nearestNode(grid, next.place)] === 0;
     const fastest = Math.max(...from.corners.map(({ index }) => speed[index]));
     return !isInWall && from.time - next.time > (LEAST_GAIN * length) / fastest ? next : undefined;
   }
@@ -133,12 +99,29 @@ class RayTracer {
       steepest(from.place, from.time, corners) ?? corners.reduce((a, b) => (timeOf(b) < timeOf(a) ? b : a)),
     ];
     for (let node: Triple | undefined = walk[0]; node && timeOf(node) >= from.time; ) {
-      node = steepest(node, timeOf(node), neighboursOf(grid, node));
+      node = steepest(node, timeOf(node), neighboursOf(grid, node)) ?? this.#leap(node);
       if (node) walk.push(node);
     }
     return walk
       .filter((node) => placeDistance(grid, from.place, node) > 0)
       .map((node) => ({ ...this.#sample(node), time: Math.min(timeOf(node), from.time) }));
+  }
+
+  /** Under a metric, the earlier node nearby that a straight line from it best accounts for this one's time. */
+  #leap(from: Triple): Triple | undefined {
+    const { grid, time, metric } = this.#field;
+    let [best, leastTime]: [Triple | undefined, number] = [undefined, Infinity];
+    for (let reach = 1; metric && !best && reach <= MAX_LEAP; reach *= 2) {
+      const low = mapAxes((axis) => Math.max(from[axis] - reach, 0));
+      const box = { ...grid, shape: mapAxes((axis) => Math.min(from[axis] + reach + 1, grid.shape[axis]) - low[axis]) };
+      for (let at = 0; at < nodeCount(box); at++) {
+        const node = mapAxes((axis) => low[axis] + nodeAt(box, at)[axis]);
+        const there = time[nodeIndex(grid, node)];
+        const arrival = there < time[nodeIndex(grid, from)] ? there + straightTime(this.#field, node, from) : Infinity;
+        if (arrival < leastTime) [best, leastTime] = [node, arrival];
+      }
+    }
+    return best;
   }
 
   /** The source in whose cell a sample lies, unless another front got there first. */
@@ -153,22 +136,17 @@ class RayTracer {
   /** The nearest source among whose seeds the times bottom out. */
   #sourceBelow({ place, time }: Sample): number | undefined {
     const { grid, sources } = this.#field;
-    const gaps = sources.map((source) => (source.time <= time ? placeDistance(grid, source.place, place) : Infinity));
+    const gaps = sources.map((source) => (source.time <= time ? coneRadius(this.#field, source, place) : Infinity));
     const least = gaps.reduce((a, b) => Math.min(a, b), Infinity);
     return least <= 2 * Math.max(...grid.spacing) ? gaps.indexOf(least) : undefined;
   }
 
   /** Where the ray meets the front, if that is within a cell of the sample. */
   #footOnFront(sample: Sample, previous: Sample | undefined): Triple | undefined {
-    const { grid, speed, front } = this.#field;
-    const length = sample.time * speed[sample.corners[0].index];
-    if (!front || length > Math.max(...grid.spacing)) return undefined;
+    const { speed, front } = this.#field;
+    if (!front || !isBesideFront(this.#field, sample)) return undefined;
     // The gradient is read from further out, clear of the crease along the front.
-    return this.#moved(
-      sample.place,
-      this.#descent(previous ?? sample),
-      Math.min(length, front.distanceAt(sample.place)),
-    );
+    return this.#moved(sample.place, this.#descent(previous ?? sample), sample.time * speed[sample.corners[0].index]);
   }
 
   trace(receiver: Triple): Ray {

@@ -12,7 +12,8 @@ import {
   worstRelativeDifference,
 } from '../../../../../test/support/grid-fields.ts';
 import { seededRandom } from '../../../../../test/support/random.ts';
-import { MAX_FACTORED_SOURCES, solveGridArrival } from './solve.ts';
+import { MAX_FACTORED_SOURCES } from '../sources.ts';
+import { solveGridArrival } from './solve.ts';
 
 const DEFAULTS = { speed: { constant: 1 }, order: 1, factored: true, precision: 'f32' };
 const solve = (problem, run = {}) => solveGridArrival({ ...DEFAULTS, ...problem }, { threads: 2, ...run });

@@ -10,13 +10,15 @@ import type { Warning } from '@isofront/geometry/warning';
 import { type Field, fillField } from '../../field/sample.ts';
 import type { Ray } from '../ray.ts';
 import { factoringWarning, finishLabels, holdContest, MAX_FACTORED_SOURCES, needsContest } from '../sources.ts';
+import type { Matrices } from '../tensor.ts';
 import { survey } from './cpu/passes.ts';
 import { TiledSolver } from './cpu/tiled-solver.ts';
 import { Front, seedFront } from './front-seeds.ts';
 import { BlockSolver } from './gpu/block-solver.ts';
+import { fillAnisotropic, interpolateMetric, type Medium, METRIC_VALUES, type PlacedSource } from './medium.ts';
 import { openCorners } from './open-corners.ts';
 import { mergeSeeds, seedPoint } from './point-seeds.ts';
-import type { Medium, PlacedSource, Propagator, PropagatorSetup, Start } from './propagator.ts';
+import type { Propagator, PropagatorSetup, Start } from './propagator.ts';
 import { traceRays } from './rays.ts';
 import { checkSpeeds, precisionWarning } from './speed-check.ts';
 import { readTime, type TimeField } from './time-field.ts';
@@ -33,6 +35,8 @@ export interface GridArrivalOptions {
 export interface GridArrivalProblem extends GridArrivalOptions {
   grid: Grid;
   speed: Field;
+  /** In place of the speed, at order 1 on the CPU: one for each node, z fastest, or one for all. */
+  metrics?: Matrices;
   /** Either these or a front. */
   sources?: { position: ArrayLike<number>; time?: number }[];
   /** Its surface is at time 0, and moves off both ways. */
@@ -56,13 +60,29 @@ export interface GridArrival {
 /** Nodes that make it worth waking another thread. */
 const NODES_A_THREAD = 50_000;
 
+/** The medium in the kernel's memory, and about the greatest ratio of speeds by direction in it. */
+async function fillMedium(
+  kernel: Kernel,
+  { grid, speed, metrics, precision }: GridArrivalProblem,
+  run: RunContext,
+): Promise<{ medium: Medium; anisotropy: number }> {
+  const allocate = (length: number): RealArray => kernel.allocate<RealArray>(REAL_ARRAYS[precision], length);
+  const medium = { grid, speed: allocate(nodeCount(grid)) };
+  if (!metrics) {
+    await fillField(kernel, speed, grid, medium.speed, run);
+    return { medium, anisotropy: 1 };
+  }
+  const anisotropic = { ...medium, metric: allocate(METRIC_VALUES * metrics.count) };
+  return { medium: anisotropic, anisotropy: fillAnisotropic(anisotropic, metrics) };
+}
+
 function placeSources(medium: Medium, problem: GridArrivalProblem, startTime: number): PlacedSource[] {
   return (problem.sources ?? []).map(({ position, time = 0 }, index) =>
     atPath(`sources[${index}].position`, () => {
       const place = locate(medium.grid, position);
-      if (openCorners(medium, place).length === 0)
-        throw badInput('', `${describePoint(position)} is in a wall, where the speed is 0`);
-      return { place, time: time - startTime };
+      const corners = openCorners(medium, place);
+      if (corners.length === 0) throw badInput('', `${describePoint(position)} is in a wall, where the speed is 0`);
+      return { place, time: time - startTime, metric: interpolateMetric(medium, corners) };
     }),
   );
 }
@@ -97,7 +117,7 @@ async function propagate(
   const field = { ...medium, time: setup.time, sources, factored: false, labels: contest?.labels };
 
   if (problem.front) {
-    const front = new Front(medium.grid, problem.front);
+    const front = new Front(medium, problem.front);
     await solver.solve({ seeds: await atPath('front', () => seedFront(medium, front, order, run)) }, run);
     return { ...field, front };
   }
@@ -144,8 +164,7 @@ export function solveGridArrival(problem: GridArrivalProblem, given: RunContext,
   const solvedAt = problem.rays ? 0.8 : 0.98;
 
   return withKernel('eikonal-grid', async (kernel) => {
-    const medium = { grid, speed: kernel.allocate<RealArray>(REAL_ARRAYS[problem.precision], nodeCount(grid)) };
-    await fillField(kernel, problem.speed, grid, medium.speed, portion(run, 0, 0.08));
+    const { medium, anisotropy } = await fillMedium(kernel, problem, portion(run, 0, 0.08));
     checkSpeeds(medium, await survey(kernel, medium.speed, portion(run, 0.08, 0.1)));
     const field = await propagate(kernel, medium, problem, startTime, portion(run, 0.1, solvedAt), gpu);
 
@@ -164,7 +183,7 @@ export function solveGridArrival(problem: GridArrivalProblem, given: RunContext,
     if (startTime !== 0) shift(field.time, startTime);
 
     const warnings = [
-      precisionWarning(medium, greatestFinite, startTime),
+      precisionWarning(medium, greatestFinite, startTime, anisotropy),
       factoringWarning(sources.length, problem.factored),
     ].filter((warning) => warning !== undefined);
     const maxTime = unreached < field.time.length ? greatestFinite + startTime : -Infinity;

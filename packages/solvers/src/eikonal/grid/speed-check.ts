@@ -3,12 +3,14 @@ import { badInput } from '@isofront/geometry/input-error';
 import { describePoint } from '@isofront/geometry/vector';
 import type { Warning } from '@isofront/geometry/warning';
 import type { Survey } from './cpu/passes.ts';
-import type { Medium } from './propagator.ts';
+import type { Medium } from './medium.ts';
 
 /** Spacings, speeds and crossing times stay this many powers of ten from 1, so that their sums neither overflow nor go denormal. */
 const RANGE = { f32: 1e30, f64: 1e290 };
 /** Each step along a path can add half a unit in the last place; past this many, f32 may be off by over 1e-3. */
 const F32_STEPS = 50_000;
+/** A metric's entries cancel by the square of this. */
+const F32_ANISOTROPY = 100;
 const SLOWNESS_SAMPLES = 4096;
 
 /** The first node that fails a test, counting as users index their arrays, the last axis fastest. */
@@ -49,14 +51,17 @@ export function checkSpeeds(medium: Medium, { irregular, leastPositive, greatest
     refuse(isSolvable, `that is ${remedy}; a wall is exactly 0`);
 }
 
-/** A warning where f32 cannot hold the answer: after very long paths, or start times that dwarf the travel times. */
+/** A warning where f32 cannot hold the answer: after very long paths, under extreme anisotropy, or with start times that dwarf the travel times. */
 export function precisionWarning(
   { grid, speed }: Medium,
   latestTravel: number,
   startTime: number,
+  anisotropy: number,
 ): Warning | undefined {
   if (speed instanceof Float64Array) return undefined;
   const warn = (cause: string): Warning => ({ code: 'low_precision', message: `${cause}; use "precision": "f64"` });
+  if (anisotropy > F32_ANISOTROPY)
+    return warn(`speeds differ about ${Number(anisotropy.toPrecision(2))} times by direction, which f32 squares`);
   if (latestTravel > 0 && Math.abs(startTime) > 1000 * latestTravel) {
     return warn('the start time dwarfs the travel times, so the f32 time field keeps few of their digits');
   }

@@ -1,9 +1,9 @@
 import type { RealArray } from '@isofront/geometry/arrays';
-import { type Corner, placeDistance } from '@isofront/geometry/grid';
+import type { Corner } from '@isofront/geometry/grid';
 import type { Triple } from '@isofront/geometry/vector';
 import type { Front } from './front-seeds.ts';
-import { interpolateSlowness, openCorners } from './open-corners.ts';
-import type { Medium, PlacedSource } from './propagator.ts';
+import { coneRadius, coneSlowness, type Medium, type PlacedSource } from './medium.ts';
+import { openCorners } from './open-corners.ts';
 
 /** A finished solve, with what is needed to read it between the nodes. */
 export interface TimeField extends Medium {
@@ -21,18 +21,19 @@ export function coneAt({ factored, sources, labels }: TimeField, index: number):
 }
 
 /** Linear interpolation, less the error that it makes on the source's cone. Exact where the speed is constant. */
-function interpolate({ grid, speed, time }: TimeField, corners: Corner[], place: Triple, cone?: PlacedSource): number {
+function interpolate(field: TimeField, corners: Corner[], place: Triple, cone?: PlacedSource): number {
   let [total, meanTime, meanRadius, slowest] = [0, 0, 0, 0];
   for (const { node, index, weight } of corners) {
     total += weight;
-    meanTime += weight * time[index];
-    meanRadius += cone ? weight * placeDistance(grid, cone.place, node) : 0;
-    slowest = Math.max(slowest, 1 / speed[index]);
+    meanTime += weight * field.time[index];
+    if (!cone) continue;
+    meanRadius += weight * coneRadius(field, cone, node);
+    slowest = Math.max(slowest, coneSlowness(field, index, cone, place));
   }
   if (!cone || meanRadius === 0) return meanTime / total;
   // The mean slowness from the source gives the start time at the source itself; the local one caps it after a detour.
   const slope = Math.min(Math.max(meanTime - total * cone.time, 0) / meanRadius, slowest);
-  return meanTime / total + slope * (placeDistance(grid, cone.place, place) - meanRadius / total);
+  return meanTime / total + slope * (coneRadius(field, cone, place) - meanRadius / total);
 }
 
 /** The time at a place in node coordinates, and the corners that it came from. Infinity, with none, where unreached. */
@@ -40,16 +41,23 @@ export function readTime(field: TimeField, place: Triple): { time: number; corne
   const reached = openCorners(field, place).filter(({ index }) => field.time[index] < Infinity);
   let best = { time: Infinity, corners: reached };
   // Where fronts meet in a cell, each is read from its own corners.
-  for (const cone of new Set(reached.map(({ index }) => coneAt(field, index)))) {
-    const corners = reached.filter(({ index }) => coneAt(field, index) === cone);
+  for (let rest = reached; rest.length > 0; ) {
+    const cone = coneAt(field, rest[0].index);
+    const corners = field.labels ? rest.filter(({ index }) => coneAt(field, index) === cone) : rest;
     const time = interpolate(field, corners, place, cone);
     if (time < best.time) best = { time, corners };
+    rest = corners.length === rest.length ? [] : rest.filter((corner) => !corners.includes(corner));
   }
-  if (field.front && reached.length > 0) {
-    // Times have a crease along the front, which interpolation would round off.
-    const slowness = interpolateSlowness(field, reached);
-    if (best.time <= slowness * Math.max(...field.grid.spacing))
-      best.time = Math.min(best.time, slowness * field.front.distanceAt(place));
-  }
+  // Times have a crease along a front, which interpolation would round off.
+  if (field.front && isBesideFront(field, best))
+    best.time = Math.min(best.time, field.front.timeAt(place, reached[0].index));
   return best;
+}
+
+/** Whether a time is so early that the front began within a cell of its corners. */
+export function isBesideFront(
+  { grid, speed }: Medium,
+  { time, corners }: { time: number; corners: Corner[] },
+): boolean {
+  return time < Infinity && time * speed[corners[0].index] <= Math.max(...grid.spacing);
 }

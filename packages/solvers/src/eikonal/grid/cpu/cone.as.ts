@@ -1,9 +1,11 @@
 // The geometry that factoring needs: each cell's offset and distance from the source.
 import { add, below, greater, lesser, mul, real, splat, square } from '../../../../../compute/src/cpu/lanes.as';
+import { lengthOf } from './anisotropic.as';
 import { STEEPEST_CONE } from './constants.as';
 import { CELL_BYTES, HALO } from './layout';
 import {
   cellStride,
+  CONE_METRIC,
   depthOf,
   dimensionOf,
   edgeOf,
@@ -32,8 +34,10 @@ function placeLane<T>(problem: Problem, scratch: usize, slot: i32): void {
     const low =
       axis === 0 ? lane.i - problem.sourceI : axis === 1 ? lane.j - problem.sourceJ : lane.k - problem.sourceK;
     const first = sign < 0 ? -(low + edge - 1) : low;
+    // A metric takes offsets in node coordinates.
+    const spacing = problem.metrics ? 1 : problem.spacing(axis);
     for (let place = -HALO; place < edge + HALO; place++) {
-      store<T>(offsetCell(scratch, axis, place) + inCell, real<T>((first + place) * problem.spacing(axis)));
+      store<T>(offsetCell(scratch, axis, place) + inCell, real<T>((first + place) * spacing));
     }
     const ahead = sign * problem.tileStride(axis);
     const reaches = scratch + FACE_REACHES + 2 * axis * CELL_BYTES + inCell;
@@ -46,21 +50,21 @@ function fillRadii<T>(problem: Problem, scratch: usize): void {
   const is3D = problem.is3D;
   const edge = edgeOf(is3D);
   const halo = problem.order;
+  const isAnisotropic = problem.metrics !== 0;
   for (let z = is3D ? -halo : 0; z < depthOf(is3D, halo); z++) {
     const rim = u32(z) < u32(edge) ? halo : 0;
     for (let y = -rim; y < edge + rim; y++) {
       const row = scratch + firstCell(is3D) + y * cellStride(is3D, 1) + z * cellStride(is3D, 2);
-      const across = add<T>(
-        square<T>(v128.load(offsetCell(scratch, 1, y))),
-        square<T>(v128.load(offsetCell(scratch, 2, z))),
-      );
+      const offsetY = v128.load(offsetCell(scratch, 1, y));
+      const offsetZ = v128.load(offsetCell(scratch, 2, z));
+      const across = add<T>(square<T>(offsetY), square<T>(offsetZ));
       const ends = u32(y) < u32(edge) ? rim : 0;
       for (let x = -ends; x < edge + ends; x++) {
-        v128.store(
-          row + x * CELL_BYTES,
-          v128.sqrt<T>(add<T>(across, square<T>(v128.load(offsetCell(scratch, 0, x))))),
-          RADII,
-        );
+        const offsetX = v128.load(offsetCell(scratch, 0, x));
+        const radius = isAnisotropic
+          ? lengthOf<T>(scratch + CONE_METRIC, CELL_BYTES, offsetX, offsetY, offsetZ)
+          : v128.sqrt<T>(add<T>(across, square<T>(offsetX)));
+        v128.store(row + x * CELL_BYTES, radius, RADII);
       }
     }
   }

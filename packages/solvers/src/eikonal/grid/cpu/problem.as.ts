@@ -30,6 +30,9 @@ export class Problem {
   /** Negative at a seed, whose time may only fall, and by the first-order stencil. */
   speeds: usize;
   times: usize;
+  /** Six values every `metricBytes`, which is 0 where all nodes have the same; 0 in an isotropic medium. */
+  metrics: usize;
+  metricBytes: usize;
   /** The earliest time over the sources solved so far, and its source; 0 when there is a single solve. */
   earliest: usize;
   labels: usize;
@@ -38,6 +41,8 @@ export class Problem {
   visitedTiles: usize;
   /** For each of the 8 directions, the steps of a sweep. */
   sweeps: usize;
+  /** Six f64: the metric at the factored source. */
+  coneMetric: usize;
   scratch: usize;
   heap: Heap;
   counters: Counters;
@@ -148,6 +153,12 @@ export const UPSETS: usize = STALE + MAP_BYTES;
 export const CHANGED: usize = UPSETS + MAP_BYTES;
 export const PICKED: usize = CHANGED + MAP_BYTES;
 export const DEFERRED: usize = PICKED + EDGE_3D * EDGE_3D * STEP_BYTES;
+/** How many blocked tiles a claim looks past before it settles for empty lanes. */
+export const MAX_DEFERRED = 24;
+/** For an anisotropic update: a cell for each entry of the source's metric, one for each neighbour, and six blocks. */
+export const CONE_METRIC: usize = DEFERRED + 16 * MAX_DEFERRED;
+export const LAGS: usize = CONE_METRIC + 6 * CELL_BYTES;
+export const METRICS: usize = LAGS + FACES * CELL_BYTES;
 
 // @inline
 export function laneAt(scratch: usize, lane: i32): Lane {

@@ -1,6 +1,7 @@
 // The solve: each thread claims a batch of tiles, relaxes them until they settle, and wakes their neighbours.
 import { below, laneCount, real, splat } from '../../../../../compute/src/cpu/lanes.as';
 import { awaitChange, lock, unlock } from '../../../../../compute/src/cpu/lock.as';
+import { gatherMetrics, reachEverywhere } from './anisotropic.as';
 import { prepareCone } from './cone.as';
 import { defineConstants } from './constants.as';
 import { findLiveFaces } from './earliest.as';
@@ -54,11 +55,13 @@ function visit<T>(problem: Problem, scratch: usize, count: i32): void {
     const block = scratch + slot * sizeof<T>();
     const visits = i32(problem.tile(lane.tile).visits);
     gatherTile<T>(problem, lane, block);
+    if (problem.metrics) gatherMetrics<T>(problem, lane, block);
     store<T>(block + MONOTONE, real<T>(visits < PATIENT_VISITS ? 0 : Infinity));
     // The keys' place is free until the faces are compared.
     store<T>(block + FACE_KEYS, real<T>(visits));
   }
   if (problem.factored) prepareCone<T>(problem, scratch, count);
+  if (problem.metrics) reachEverywhere<T>(scratch);
   saveFaces<T>(problem, scratch, below<T>(v128.load(scratch, FACE_KEYS), splat<T>(1)));
   settle<T>(problem, scratch);
   compareFaces<T>(problem, scratch);

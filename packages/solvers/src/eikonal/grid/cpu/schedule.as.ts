@@ -1,9 +1,6 @@
 // Hands out tiles in order of the earliest time that entered them. Two tiles that share a face never run at once, so
 // a tile's halo holds still while it is relaxed. The caller holds the mutex.
-import { DEFERRED, dimensionOf, edgeOf, faceKey, laneAt, Problem } from './problem.as';
-
-/** How many blocked tiles a claim looks past before it settles for empty lanes. */
-const MAX_DEFERRED = 24;
+import { DEFERRED, dimensionOf, edgeOf, faceKey, laneAt, MAX_DEFERRED, Problem } from './problem.as';
 
 // @inline
 function hasBusyNeighbour(problem: Problem, tile: i32): bool {

@@ -8,31 +8,36 @@ import { Constant, constant } from './constants.as';
 import { CELL_BYTES, HALO } from './layout';
 import { OFFSETS, OFFSETS_STRIDE, RADII, SECOND_ORDER, SPEEDS } from './problem.as';
 
+/** The offset of a step's cell from the source along an axis. */
+// @inline
+export function sourceOffset(scratch: usize, step: usize, axis: i32): v128 {
+  return v128.load(scratch + OFFSETS + axis * OFFSETS_STRIDE + HALO * CELL_BYTES + load<u8>(step + 2 + axis));
+}
+
 /** The change in the radius' tangent over one step along an axis. */
 // @inline
 export function tangentRise<T>(scratch: usize, step: usize, axis: i32, inverseRadius: v128): v128 {
-  const offset = v128.load(scratch + OFFSETS + axis * OFFSETS_STRIDE + HALO * CELL_BYTES + load<u8>(step + 2 + axis));
-  return mul<T>(mul<T>(offset, constant(scratch, Constant.Spacing + axis)), inverseRadius);
+  return mul<T>(mul<T>(sourceOffset(scratch, step, axis), constant(scratch, Constant.Spacing + axis)), inverseRadius);
 }
 
 /**
- * At order 1 the slope is the local slowness. At order 2 it is the neighbour's own mean slowness from the source, which
- * makes the scheme the multiplicative one, but at most a little over the local slowness, as it would be after a detour.
+ * The slope is the local slowness; or, in the multiplicative form, the neighbour's own mean slowness from the source,
+ * held to a little over the local one, which it would pass after a detour.
  *
  * @param cap on the gap; it binds only among the seeds, and keeps every node later than its earliest neighbour
  */
 // @inline
-function factoredTime<T>(
+export function factoredTime<T>(
   scratch: usize,
   time: v128,
   radius: v128,
   tangent: v128,
   cap: v128,
   crossing: v128,
-  order: i32,
+  isMultiplicative: bool,
 ): v128 {
   let slope = crossing;
-  if (order === 2) {
+  if (isMultiplicative) {
     const meanSlowness = v128.div<T>(sub<T>(time, constant(scratch, Constant.SourceTime)), radius);
     slope = lesser<T>(mul<T>(crossing, constant(scratch, Constant.SteepestCone)), meanSlowness);
   }
@@ -59,8 +64,24 @@ export function upwindTime<T>(
   let low = v128.load(cell - stride);
   let high = v128.load(cell + stride);
   if (factored) {
-    low = factoredTime<T>(scratch, low, v128.load(cell - stride, RADII), sub<T>(radius, rise), cap, crossing, order);
-    high = factoredTime<T>(scratch, high, v128.load(cell + stride, RADII), add<T>(radius, rise), cap, crossing, order);
+    low = factoredTime<T>(
+      scratch,
+      low,
+      v128.load(cell - stride, RADII),
+      sub<T>(radius, rise),
+      cap,
+      crossing,
+      order === 2,
+    );
+    high = factoredTime<T>(
+      scratch,
+      high,
+      v128.load(cell + stride, RADII),
+      add<T>(radius, rise),
+      cap,
+      crossing,
+      order === 2,
+    );
   }
   const near = lesser<T>(low, high);
   if (order === 1) return near;
@@ -71,7 +92,7 @@ export function upwindTime<T>(
     const farRadius = v128.bitselect(v128.load(cell + 2 * stride, RADII), v128.load(cell - 2 * stride, RADII), isHigh);
     const farRise = add<T>(rise, rise);
     const tangent = v128.bitselect(add<T>(radius, farRise), sub<T>(radius, farRise), isHigh);
-    far = factoredTime<T>(scratch, far, farRadius, tangent, add<T>(cap, cap), crossing, order);
+    far = factoredTime<T>(scratch, far, farRadius, tangent, add<T>(cap, cap), crossing, order === 2);
   }
   const isSecondOrder = v128.and(below<T>(far, near), below<T>(zero(), v128.load(cell, SPEEDS)));
   v128.store(scratch + SECOND_ORDER + axis * CELL_BYTES, isSecondOrder);

@@ -1,6 +1,7 @@
 // One Gauss-Seidel sweep over a batch of tiles. Cells are taken a diagonal plane at a time: those in a plane do not
 // depend on each other, so the processor overlaps their square roots.
 import { add, below, greater, lesser, mul, sub, zero } from '../../../../../compute/src/cpu/lanes.as';
+import { anisotropicTime } from './anisotropic.as';
 import { Constant, constant } from './constants.as';
 import { solveEven2D, solveEven3D, solveWeighted } from './godunov.as';
 import { CELL_BYTES, PLANE_BYTES_OFFSET, STEP_BYTES } from './layout';
@@ -84,7 +85,7 @@ function candidateTime<T>(
 
 /** Stores a cell's new time. Returns the earliest time that its change can affect; NaN where it has not changed. */
 // @inline
-function accept<T>(scratch: usize, cell: usize, candidate: v128, order: i32, factored: bool): v128 {
+function accept<T>(scratch: usize, cell: usize, candidate: v128, order: i32, hasReach: bool): v128 {
   const old = v128.load(cell);
   const lower = lesser<T>(old, candidate);
   let updated = lower;
@@ -102,7 +103,7 @@ function accept<T>(scratch: usize, cell: usize, candidate: v128, order: i32, fac
     order === 2 ? greater<T>(old, updated) : old,
     mul<T>(lower, constant(scratch, Constant.Settled)),
   );
-  return v128.or(factored ? sub<T>(lower, v128.load(scratch, OWN_REACH)) : lower, isSettled);
+  return v128.or(hasReach ? sub<T>(lower, v128.load(scratch, OWN_REACH)) : lower, isSettled);
 }
 
 // @inline
@@ -115,6 +116,7 @@ function sweepCells<T>(
   order: i32,
   factored: bool,
   isEven: bool,
+  isAnisotropic: bool,
 ): i32 {
   const stepBytes = edgeOf(is3D) * edgeOf(is3D) * depthOf(is3D, 0) * STEP_BYTES;
   const first = problem.sweeps + direction * stepBytes;
@@ -134,13 +136,10 @@ function sweepCells<T>(
       const place = usize(load<u16>(entry));
       const mark = scratch + place / CELL_BYTES;
       const cell = scratch + place;
-      const influence = accept<T>(
-        scratch,
-        cell,
-        candidateTime<T>(scratch, entry, cell, is3D, order, factored, isEven),
-        order,
-        factored,
-      );
+      const candidate = isAnisotropic
+        ? anisotropicTime<T>(problem, scratch, entry, cell)
+        : candidateTime<T>(scratch, entry, cell, is3D, order, factored, isEven);
+      const influence = accept<T>(scratch, cell, candidate, order, factored || isAnisotropic);
       const x = below<T>(influence, v128.load(cell + behindX));
       const y = below<T>(influence, v128.load(cell + behindY));
       const z = is3D ? below<T>(influence, v128.load(cell + behindZ)) : zero();
@@ -170,8 +169,23 @@ function sweepWith<T, Is3D, Factored, SecondOrder, IsEven>(
   isFirst: bool,
 ): i32 {
   const order = isOn<SecondOrder>() ? 2 : 1;
-  if (isFirst) return sweepCells<T>(problem, scratch, 0, true, isOn<Is3D>(), order, isOn<Factored>(), isOn<IsEven>());
-  return sweepCells<T>(problem, scratch, direction, false, isOn<Is3D>(), order, isOn<Factored>(), isOn<IsEven>());
+  if (isFirst)
+    return sweepCells<T>(problem, scratch, 0, true, isOn<Is3D>(), order, isOn<Factored>(), isOn<IsEven>(), false);
+  return sweepCells<T>(
+    problem,
+    scratch,
+    direction,
+    false,
+    isOn<Is3D>(),
+    order,
+    isOn<Factored>(),
+    isOn<IsEven>(),
+    false,
+  );
+}
+
+function sweepAnisotropic<T>(problem: Problem, scratch: usize, direction: i32, isFirst: bool): i32 {
+  return sweepCells<T>(problem, scratch, direction, isFirst, problem.is3D, 1, false, false, true);
 }
 
 function sweepScheme<T, Is3D, Factored>(problem: Problem, scratch: usize, direction: i32, isFirst: bool): i32 {
@@ -185,6 +199,7 @@ function sweepScheme<T, Is3D, Factored>(problem: Problem, scratch: usize, direct
  * A visit's first sweep has direction 0 and takes every cell; the others take only those that marks.as.ts picks.
  */
 export function sweep<T>(problem: Problem, scratch: usize, direction: i32, isFirst: bool): i32 {
+  if (problem.metrics) return sweepAnisotropic<T>(problem, scratch, direction, isFirst);
   if (problem.is3D && problem.factored) return sweepScheme<T, On, On>(problem, scratch, direction, isFirst);
   if (problem.is3D) return sweepScheme<T, On, Off>(problem, scratch, direction, isFirst);
   if (problem.factored) return sweepScheme<T, Off, On>(problem, scratch, direction, isFirst);

@@ -4,8 +4,9 @@ import type { RunContext } from '@isofront/compute/run-context';
 import { product } from '@isofront/geometry/arrays';
 import { nodeAt } from '@isofront/geometry/grid';
 import { mapAxes } from '@isofront/geometry/vector';
+import { METRIC_VALUES } from '../medium.ts';
 import type { Propagator, PropagatorSetup, Start } from '../propagator.ts';
-import { SETTLED_F32, SETTLED_F64, TIE_F32, TIE_F64 } from '../tolerances.ts';
+import { SETTLED_F32, SETTLED_F64, SETTLED_F64_ANISOTROPIC, TIE_F32, TIE_F64 } from '../tolerances.ts';
 import { EDGE_2D, EDGE_3D, SCRATCH_BYTES, TILE_RECORD_BYTES } from './layout.ts';
 import { fillUnreached } from './passes.ts';
 import { sweepOrder } from './sweep-order.ts';
@@ -25,6 +26,7 @@ export class TiledSolver implements Propagator {
   readonly #tileCount: number;
   readonly #problem: Uint8Array;
   readonly #counters: Int32Array;
+  readonly #coneMetric: Float64Array;
   /** The addresses that end the kernel's Problem. */
   readonly #workspace: number[];
   #isCleared = false;
@@ -41,11 +43,13 @@ export class TiledSolver implements Propagator {
     this.#tileShape = tilesAlong.map((count, axis) => (axis < 2 || is3D ? count + 2 : 1));
     this.#problem = kernel.allocate(Uint8Array, PROBLEM_BYTES);
     this.#counters = kernel.allocate(Int32Array, COUNTERS_LENGTH);
+    this.#coneMetric = kernel.allocate(Float64Array, METRIC_VALUES);
     const records = product(this.#tileShape);
     this.#workspace = [
       kernel.allocate(Uint8Array, records * TILE_RECORD_BYTES).byteOffset,
       kernel.allocate(Uint32Array, this.#tileCount).byteOffset,
       kernel.copyIn(Uint16Array, sweepOrder(is3D)).byteOffset,
+      this.#coneMetric.byteOffset,
       kernel.allocate(Uint8Array, threads * SCRATCH_BYTES).byteOffset,
       allocateHeap(kernel, records),
       this.#counters.byteOffset,
@@ -54,7 +58,8 @@ export class TiledSolver implements Propagator {
 
   /** Writes the kernel's Problem. */
   #describe({ cone }: Start, isContest: boolean): void {
-    const { grid, order, stopTime, speed, time, contest } = this.#setup;
+    const { grid, order, stopTime, speed, metric, time, contest } = this.#setup;
+    this.#coneMetric.set(cone?.metric ?? []);
     const unit = Math.min(...grid.spacing);
     const reals = [
       unit,
@@ -62,7 +67,7 @@ export class TiledSolver implements Propagator {
       ...(cone?.place ?? [0, 0, 0]),
       cone?.time ?? 0,
       stopTime,
-      this.#isDouble ? SETTLED_F64 : SETTLED_F32,
+      this.#isDouble ? (metric ? SETTLED_F64_ANISOTROPIC : SETTLED_F64) : SETTLED_F32,
     ];
     const arrays = isContest && contest ? [contest.earliest.byteOffset, contest.labels.byteOffset] : [0, 0];
     const options = [Number(this.#isDouble), order, Number(cone !== undefined)];
@@ -72,6 +77,8 @@ export class TiledSolver implements Propagator {
       ...options,
       speed.byteOffset,
       time.byteOffset,
+      metric?.byteOffset ?? 0,
+      metric && metric.length > METRIC_VALUES ? METRIC_VALUES * metric.BYTES_PER_ELEMENT : 0,
       ...arrays,
       ...this.#workspace,
     ];

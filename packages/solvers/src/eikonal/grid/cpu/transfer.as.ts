@@ -4,13 +4,13 @@ import { cellStride, depthOf, edgeOf, firstCell, Lane, Problem, SPEEDS } from '.
 
 /** The signed bytes in a block for a step of one node along an axis of the grid. */
 // @inline
-function mirroredStride(lane: Lane, is3D: bool, axis: i32): i32 {
+export function mirroredStride(lane: Lane, is3D: bool, axis: i32): i32 {
   return (lane.direction >> axis) & 1 ? -cellStride(is3D, axis) : cellStride(is3D, axis);
 }
 
 /** The place in a block of the tile's first node. */
 // @inline
-function mirroredStart(lane: Lane, is3D: bool): i32 {
+export function mirroredStart(lane: Lane, is3D: bool): i32 {
   let start = firstCell(is3D);
   for (let axis = 0; axis < 3; axis++)
     start += ((lane.direction >> axis) & 1) * (edgeOf(is3D) - 1) * cellStride(is3D, axis);

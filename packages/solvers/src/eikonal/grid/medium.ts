@@ -1,0 +1,123 @@
+import type { RealArray } from '@isofront/geometry/arrays';
+import { type Corner, type Grid, placeDistance } from '@isofront/geometry/grid';
+import { mapAxes, type Triple } from '@isofront/geometry/vector';
+import { invert, type Matrices } from '../tensor.ts';
+
+/** What a front moves through. A step's time is its length over the speed, and a speed of zero is a wall. */
+export interface Medium {
+  grid: Grid;
+  /** x fastest. In an anisotropic medium, a bound below the speed in any direction. */
+  speed: RealArray;
+  /**
+   * Makes a step's length depend on its direction: six values a node, or six for all nodes. They take a step in node
+   * coordinates to its squared length, in units of the least spacing.
+   */
+  metric?: RealArray;
+}
+
+/** A point source in node coordinates. */
+export interface PlacedSource {
+  place: Triple;
+  time: number;
+  /** The medium's metric at the source. */
+  metric?: Float64Array;
+}
+
+export const METRIC_VALUES = 6;
+/** The axes of each of a metric's values. */
+const ROWS = [0, 0, 0, 1, 1, 2];
+const COLUMNS = [0, 1, 2, 1, 2, 2];
+
+/**
+ * Fills a medium's speed and metric. Returns the greatest ratio of one node's fastest speed to its slowest, roughly.
+ *
+ * @param metrics for each node in the order of an array's rows, z fastest; or one for all
+ */
+export function fillAnisotropic({ grid, speed, metric }: Required<Medium>, metrics: Matrices): number {
+  const [nx, ny, nz] = metrics.count === 1 ? [1, 1, 1] : grid.shape;
+  const unit = Math.min(...grid.spacing);
+  const scales = ROWS.map((row, at) => (grid.spacing[row] * grid.spacing[COLUMNS[at]]) / unit ** 2);
+  const matrix = new Float64Array(METRIC_VALUES);
+  const isFlat = grid.shape[2] === 1;
+  let worst = 1;
+  for (let site = 0; site < metrics.count; site++) {
+    const node = Math.floor(site / (ny * nz)) + nx * ((Math.floor(site / nz) % ny) + ny * (site % nz));
+    metrics.read(site, matrix);
+    if (matrix[0] === Infinity) continue;
+    if (isFlat) matrix[2] = matrix[4] = matrix[5] = 0;
+    const trace = matrix[0] + matrix[3] + matrix[5];
+    if (isFlat) matrix[5] = trace;
+    speed[node] = 1 / Math.sqrt(trace);
+    for (let at = 0; at < METRIC_VALUES; at++) metric[METRIC_VALUES * node + at] = (scales[at] * matrix[at]) / trace;
+    invert(matrix);
+    worst = Math.max(worst, trace * (matrix[0] + matrix[3] + matrix[5]));
+  }
+  if (metrics.count === 1) speed.fill(speed[0]);
+  return Math.sqrt(worst);
+}
+
+function metricAt(metric: RealArray, index: number): RealArray {
+  return metric.length === METRIC_VALUES ? metric : metric.subarray(METRIC_VALUES * index, METRIC_VALUES * (index + 1));
+}
+
+function multiply(matrix: RealArray, [x, y, z]: Triple): Triple {
+  return [
+    matrix[0] * x + matrix[1] * y + matrix[2] * z,
+    matrix[1] * x + matrix[3] * y + matrix[4] * z,
+    matrix[2] * x + matrix[4] * y + matrix[5] * z,
+  ];
+}
+
+function lengthUnder(grid: Grid, matrix: RealArray | undefined, from: Triple, to: Triple): number {
+  if (!matrix) return placeDistance(grid, from, to);
+  const step = mapAxes((axis) => to[axis] - from[axis]);
+  const [x, y, z] = multiply(matrix, step);
+  return Math.min(...grid.spacing) * Math.sqrt(Math.max(x * step[0] + y * step[1] + z * step[2], 0));
+}
+
+/** The length of a step between two places, by the metric of one node. */
+export function stepLength({ grid, metric }: Medium, index: number, from: Triple, to: Triple): number {
+  return lengthUnder(grid, metric && metricAt(metric, index), from, to);
+}
+
+/** The length from a source to a place, by the source's metric. Near the source, time is proportional to it. */
+export function coneRadius({ grid }: Medium, source: PlacedSource, place: Triple): number {
+  return lengthUnder(grid, source.metric, source.place, place);
+}
+
+/** The gradient of `coneRadius` in node coordinates; zero at the source. */
+export function coneGradient({ grid }: Medium, source: PlacedSource, place: Triple): Triple {
+  const offset = mapAxes((axis) => place[axis] - source.place[axis]);
+  const radius = lengthUnder(grid, source.metric, source.place, place) || 1;
+  const lowered = source.metric && multiply(source.metric, offset);
+  const unit = Math.min(...grid.spacing);
+  return mapAxes((axis) => (lowered ? lowered[axis] * unit ** 2 : offset[axis] * grid.spacing[axis] ** 2) / radius);
+}
+
+/** The time that a unit of the cone's radius takes at a node, along the line from the source to a place. */
+export function coneSlowness(medium: Medium, index: number, source: PlacedSource, place: Triple): number {
+  const stretch = medium.metric && stepLength(medium, index, source.place, place) / coneRadius(medium, source, place);
+  return (stretch || 1) / medium.speed[index];
+}
+
+/** The way that a ray runs at a node, to no particular scale, where time has this gradient. Both are in node coordinates. */
+export function rayDirection({ grid, metric }: Medium, index: number, gradient: Triple): Triple {
+  if (!metric) return mapAxes((axis) => gradient[axis] / grid.spacing[axis] ** 2);
+  const inverse = Float64Array.from(metricAt(metric, index));
+  invert(inverse);
+  return multiply(inverse, gradient);
+}
+
+/** The mean of the corners' metrics, scaled for the speed of the first. */
+export function interpolateMetric({ speed, metric }: Medium, corners: Corner[]): Float64Array | undefined {
+  return (
+    metric &&
+    new Float64Array(METRIC_VALUES).map((_, at) =>
+      corners.reduce(
+        (sum, { index, weight }) =>
+          sum + weight * metricAt(metric, index)[at] * (speed[corners[0].index] / speed[index]) ** 2,
+        0,
+      ),
+    )
+  );
+}
