@@ -289,6 +289,62 @@ describe('speed', () => {
   });
 });
 
+describe('anisotropy', () => {
+  const base = {
+    grid: { shape: [9, 5], spacing: 0.5 },
+    sources: from(0, 0),
+    receivers: [
+      [2, 0],
+      [0, 1],
+      [4, 2],
+    ],
+  };
+  const perNode = async (values, shape) => ({
+    file: save('d.npy', await collect(writeNpy(Float64Array.from(Array(45).fill(values).flat()), shape))),
+  });
+
+  test.each([
+    [
+      'a tensor',
+      async () => ({
+        tensor: [
+          [4, 0],
+          [0, 1],
+        ],
+      }),
+    ],
+    ['a metric', async () => ({ metric: [0.25, 0, 0, 1, 0, 1] })],
+    ['fibres', async () => ({ fiber: { direction: ['1 + y', 0], along: 2, across: 1 } })],
+    ['a matrix for each node', async () => ({ tensor: await perNode([4, 0, 0, 1], [9, 5, 2, 2]) })],
+  ])('as %s gives speed 2 along x and 1 along y', async (_, medium) => {
+    const { summary } = await runSpec(spec({ ...base, ...(await medium()) }));
+    expect(summary.receiverTimes).toEqual([1, 1, 2 * Math.SQRT2].map((time) => expect.closeTo(time, 5)));
+  });
+
+  test('lies on the nodes in the order of a speed', async () => {
+    const speeds = Array.from({ length: 9 }, (_, i) => [0, 1, 2, 3, 4].map((j) => 1 + i / 2 + j));
+    const timesWith = async (medium) =>
+      (await runSpec(spec({ ...base, factored: false, ...medium }))).values('time.npy');
+    const expected = await timesWith({ speed: speeds });
+    const fiber = { direction: [1, 1], along: '1 + x + 2 * y', across: speeds };
+    for (const medium of [{ tensor: speeds.map((row) => row.map((speed) => speed ** 2)) }, { fiber }]) {
+      expect(worstDifference(await timesWith(medium), expected)).toBeLessThan(1e-5);
+    }
+  });
+
+  test('that is not definite, is transposed, or comes with a speed or order 2 is refused', async () => {
+    const refusal = async (medium) => (await refusalOf(spec({ ...base, ...medium }))).message;
+    expect(await refusal({ tensor: await perNode([1, 2, 2, 1], [9, 5, 2, 2]) })).toMatch(
+      /at node \[0\]\[0\] .* not positive definite/,
+    );
+    expect(await refusal({ tensor: await perNode([4, 0, 0, 1], [5, 9, 2, 2]) })).toMatch(
+      /must start with the grid's 9x5/,
+    );
+    expect(await refusal({ tensor: 4, speed: 2 })).toMatch(/^params.tensor: cannot be given with "speed"/);
+    expect(await refusal({ tensor: 4, order: 2 })).toMatch(/^params.order: must be 1/);
+  });
+});
+
 describe('a front', () => {
   const square = { type: 'box', min: [8, 8], max: [12, 12] };
   const disk = (x, radius) => ({ type: 'sphere', center: [x, 10], radius });
@@ -441,6 +497,7 @@ describe('backends', () => {
   test.each([
     [{ order: 2 }, 'order 2'],
     [{ precision: 'f64' }, 'precision f64'],
+    [{ tensor: 4 }, 'anisotropy'],
   ])('gpu says that it lacks %j', async (option, name) => {
     const refusal = await refusalOf(spec({ ...params, ...option }, { backend: 'gpu' }));
     expect(refusal).toMatchObject({

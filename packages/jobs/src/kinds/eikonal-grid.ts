@@ -5,6 +5,7 @@ import { atPath, badInput } from '@isofront/geometry/input-error';
 import type { Warning } from '@isofront/geometry/warning';
 import { solveGridArrival } from '@isofront/solvers/eikonal/grid/solve';
 import { needsContest } from '@isofront/solvers/eikonal/sources';
+import { METRIC_VALUES } from '@isofront/solvers/eikonal/grid/medium';
 import { z } from 'zod';
 import type { JobKind, PlanContext } from '../kind.ts';
 import { BASE_MEMORY_BYTES, checkMemory } from '../memory.ts';
@@ -14,6 +15,8 @@ import { warnOfUnreached } from '../outputs/receiver-output.ts';
 import { buildShape, checkShape, openShapeFields, type ShapeFields } from '../values/build-shape.ts';
 import { checkField, fieldSchema, loadField, type OpenField, openField } from '../values/field.ts';
 import { gridSchema, resolveGrid } from '../values/grid.ts';
+import { gridSites } from '../values/grid-sites.ts';
+import { anisotropyFields, checkAnisotropy, loadMetrics } from '../values/tensor.ts';
 import { coordinatesSchema, eachPoint, loadPoints, pointsSchema } from '../values/points.ts';
 import { shapeSchema } from '../values/shape.ts';
 
@@ -22,10 +25,15 @@ const GPU_WORTHWHILE_NODES = 2 ** 25;
 /** What a point of a ray takes while it is held as objects and then as arrays, and a receiver with its entries. */
 const RAY_POINT_BYTES = 400;
 const RECEIVER_BYTES = 400;
+/** Nine doubles a node, and as many again while a Fortran-ordered file is put in order. */
+const METRIC_INPUT_BYTES = 144;
 
 const paramsSchema = z.strictObject({
   grid: gridSchema.optional(),
-  speed: fieldSchema(z.number().min(0)).default(1).describe('Distance per time at each node. 0 is a wall.'),
+  speed: fieldSchema(z.number().min(0))
+    .optional()
+    .describe('Distance per time at each node. 0 is a wall. The default is 1.'),
+  ...anisotropyFields,
   sources: z
     .array(
       z.strictObject({
@@ -58,7 +66,23 @@ interface Inputs {
   warnings: Warning[];
 }
 
-function checkOptions({ sources, front, rays, receivers, labels }: Params): void {
+function anisotropyOf({ tensor, metric, fiber }: Params): unknown {
+  return tensor ?? metric ?? fiber;
+}
+
+/** Whether the anisotropy is surely the same at every node, as when it is a few numbers. */
+function isUniform(value: unknown): boolean {
+  if (Array.isArray(value)) return value.length <= 6 && value.flat().length <= 9 && value.every(isUniform);
+  return (
+    typeof value === 'number' || (typeof value === 'object' && value !== null && Object.values(value).every(isUniform))
+  );
+}
+
+function checkOptions(params: Params): void {
+  const { sources, front, rays, receivers, labels } = params;
+  checkAnisotropy(params);
+  if (anisotropyOf(params) && params.order === 2)
+    throw badInput('order', 'must be 1 in an anisotropic medium', 'unsupported');
   if (!sources && !front)
     throw badInput('sources', 'is required, as in [{"position": [0, 0]}], unless "front" is given');
   if (sources && front) throw badInput('front', 'cannot be given with "sources"; use one or the other');
@@ -67,7 +91,7 @@ function checkOptions({ sources, front, rays, receivers, labels }: Params): void
 }
 
 async function openInputs(params: Params, plan: PlanContext): Promise<Inputs> {
-  const speed = await openField(params.speed, 'speed', plan);
+  const speed = await openField(params.speed ?? 1, 'speed', plan);
   const frontFields: ShapeFields = params.front ? await openShapeFields(params.front, 'front', plan) : new Map();
   const grid = resolveGrid(params.grid, [speed, ...frontFields.values()]);
   const points = await atPath('receivers', () => loadPoints(params.receivers ?? [], plan, grid.dimension));
@@ -104,16 +128,24 @@ export const eikonalGrid: JobKind<Params> = {
     const fieldBytes = elements * REAL_ARRAYS[params.precision].BYTES_PER_ELEMENT;
     const labelBytes = elements * Int32Array.BYTES_PER_ELEMENT;
     const isContest = needsContest(params.sources?.length ?? 0, params);
-    const kernelBytes = 2 * fieldBytes + (isContest ? fieldBytes + labelBytes : 0);
+    const varies = anisotropyOf(params) !== undefined && !isUniform(anisotropyOf(params));
+    const kernelBytes = (2 + (varies ? METRIC_VALUES : 0)) * fieldBytes + (isContest ? fieldBytes + labelBytes : 0);
     const inputBytes =
-      ('stored' in speed ? fieldBytes : 0) + frontFields.size * elements * Float64Array.BYTES_PER_ELEMENT;
+      ('stored' in speed ? fieldBytes : 0) +
+      (varies ? elements * METRIC_INPUT_BYTES : 0) +
+      frontFields.size * elements * Float64Array.BYTES_PER_ELEMENT;
     const rayBytes = params.rays ? 2 * Math.max(...grid.shape) * RAY_POINT_BYTES : 0;
     const outputBytes = (params.labels && !isContest ? labelBytes : 0) + receivers.length * (RECEIVER_BYTES + rayBytes);
     atPath('grid', () =>
       checkMemory({ elements, memoryBytes: 1.01 * kernelBytes }, KERNEL_MEMORY_LIMIT, 'one solve can address'),
     );
 
-    const lacks = params.order === 2 ? 'order 2' : params.precision === 'f64' ? 'precision f64' : undefined;
+    const cpuOnly = {
+      'order 2': params.order === 2,
+      'precision f64': params.precision === 'f64',
+      anisotropy: anisotropyOf(params),
+    };
+    const lacks = Object.entries(cpuOnly).find(([, isAsked]) => isAsked)?.[0];
     const gpu = { lacks, largestBufferBytes: fieldBytes, isWorthwhile: elements >= GPU_WORTHWHILE_NODES };
     return { elements, memoryBytes: BASE_MEMORY_BYTES + kernelBytes + inputBytes + outputBytes, gpu };
   },
@@ -123,7 +155,8 @@ export const eikonalGrid: JobKind<Params> = {
       const { grid, speed, frontFields, receivers, warnings } = await openInputs(params, job);
       for (const warning of warnings) job.warn(warning);
       const front = params.front && (await buildShape(params.front, 'front', frontFields, grid, job, run));
-      return { ...params, grid, speed: await loadField(speed, grid, params.precision, job), front, receivers };
+      const metrics = (await loadMetrics(params, gridSites(grid, run), job))?.metrics;
+      return { ...params, grid, metrics, speed: await loadField(speed, grid, params.precision, job), front, receivers };
     });
     const { time, labels, rays, warnings, ...summary } = await job.phase('solve', async (run) =>
       solveGridArrival(problem, run, await job.gpu()),

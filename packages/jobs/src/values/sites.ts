@@ -15,6 +15,8 @@ export interface SiteSet {
   /** As in `cells`. */
   plural: string;
   count: number;
+  /** Of a grid: the axes that an array starts with, unless it lists the sites in one. */
+  shape?: number[];
   /** As in `cell 12`. */
   nameSite: (site: number) => string;
   sample(expression: Expression): Promise<ArrayLike<number>>;
@@ -114,6 +116,9 @@ export function fitSites<Set extends SiteSet>(array: SiteArray, { sets }: Sites<
     .filter(
       ({ set, width }) => values.length === set.count * width && (shape.length === 1 || rowLengths.includes(width)),
     );
+  const own = fits[0]?.set.shape;
+  if (own && shape[0] !== fits[0].set.count && shape.length > 1 && own.some((length, axis) => length !== shape[axis]))
+    throw badInput('', `has shape ${shape.join('x')}, but must start with the grid's ${own.join('x')}`);
   if (fits.length === 1) return fits[0];
   const size = `has ${shape.join('x')} values${attachedTo ? `, which its file gives to ${attachedTo}` : ''}`;
   if (fits.length > 1) {
