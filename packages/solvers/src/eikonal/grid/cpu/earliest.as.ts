@@ -1,6 +1,6 @@
 // Work on a tile's nodes where they lie in the grid: ending a solve early, and merging one source's times with others'.
 import { real } from '../../../../../compute/src/cpu/lanes.as';
-import { SLACK_CELLS } from '../tolerances';
+import { SLACK_CELLS } from '../../tolerances';
 import { SCRATCH_BYTES, TILE_RECORD_BYTES } from './layout';
 import { Counters, dimensionOf, edgeOf, faceKey, Lane, laneAt, Problem } from './problem.as';
 import { locateTile } from './schedule.as';

@@ -6,7 +6,7 @@ import { nodeAt } from '@isofront/geometry/grid';
 import { mapAxes } from '@isofront/geometry/vector';
 import { METRIC_VALUES } from '../medium.ts';
 import type { Propagator, PropagatorSetup, Start } from '../propagator.ts';
-import { SETTLED_F32, SETTLED_F64, SETTLED_F64_ANISOTROPIC, TIE_F32, TIE_F64 } from '../tolerances.ts';
+import { SETTLED_F32, SETTLED_F64, SETTLED_F64_ANISOTROPIC, TIE_F32, TIE_F64 } from '../../tolerances.ts';
 import { EDGE_2D, EDGE_3D, SCRATCH_BYTES, TILE_RECORD_BYTES } from './layout.ts';
 import { fillUnreached } from './passes.ts';
 import { sweepOrder } from './sweep-order.ts';

@@ -8,7 +8,6 @@ const PLANES = 2 * EDGE + DEPTH - 2;
 /** A tile that needs more goes back on the list, which bounds the length of a dispatch. */
 const MAX_SWEEPS = 12u;
 const SETTLED_DIRECTION = 8u;
-const NO_TILE = 0xffffffffu;
 
 /** `findings` has a bit for each face whose neighbour has work, and this far up, one for each face that is live. */
 const LIVE_SHIFT = 6u;
@@ -165,10 +164,8 @@ fn wakeNeighbour(tile: u32, face: u32, found: u32) {
 }
 
 fn claimTile(slot: u32) -> u32 {
-  if slot >= schedule.activeCount { return NO_TILE; }
-  let tile = atomicLoad(&schedule.tables[tableEntry(schedule.round & 1u, slot)]);
-  isFirstVisit = atomicExchange(&schedule.tables[tableEntry(IS_VISITED, tile)], 1u) == 0u;
-  if isFirstVisit { atomicStore(&schedule.tables[tableEntry(VISITED_LIST, atomicAdd(&schedule.visitedCount, 1u))], tile); }
+  let tile = activeTile(slot);
+  if tile != NO_TILE { isFirstVisit = markVisited(tile); }
   return tile;
 }
 

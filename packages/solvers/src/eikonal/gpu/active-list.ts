@@ -1,0 +1,149 @@
+import { BufferUsage, type Gpu, spreadGroups } from '@isofront/compute/gpu/device';
+import { checkpoint, type RunContext } from '@isofront/compute/run-context';
+import listSource from './active-list.wgsl?raw';
+
+// These mirror active-list.wgsl.
+const LINEAR_GROUP = 64;
+const SCHEDULE_HEADER_WORDS = 5;
+const SCHEDULE_TABLES = 5;
+const DISPATCH_BYTES = { active: 0, visited: 12, all: 24 };
+const SHARED_BINDINGS = {
+  clear: ['times', 'earliest', 'labels'],
+  plant: ['schedule', 'times', 'seeds'],
+  advance: ['schedule', 'dispatches'],
+  relax: ['schedule', 'times', 'earliest'],
+  merge: ['schedule', 'times', 'earliest', 'labels'],
+} as const;
+type Stage = keyof typeof SHARED_BINDINGS;
+type Shared = (typeof SHARED_BINDINGS)[Stage][number];
+
+/** Rounds past the last are empty dispatches, which cost far less than a read-back. */
+const ROUNDS_A_READ_BACK = 16;
+
+export interface ListSizes {
+  tiles: number;
+  times: number;
+  /** The nodes that sources compete for; 0 without a contest. */
+  contested: number;
+}
+
+/**
+ * Runs a block fast iterative method whose shader has the entry points `plant`, `relax` and `merge`. Between upload and
+ * download only a few counts leave the device.
+ */
+export class ActiveList<Own extends string> {
+  readonly #gpu: Gpu;
+  readonly #sizes: ListSizes;
+  /** In the order of their binding numbers. */
+  readonly #buffers: Record<Shared | Own, GPUBuffer>;
+  readonly #ownBindings: Partial<Record<Stage, readonly Own[]>>;
+  #code?: string;
+  #pipelines?: Record<Stage, GPUComputePipeline>;
+  #standing = { rounds: 0, visited: 0, isSettled: false };
+
+  /**
+   * @param own the shader's other buffers, bound in this order after those of active-list.wgsl
+   * @param ownBindings those of them that each entry point uses
+   */
+  constructor(
+    gpu: Gpu,
+    sizes: ListSizes,
+    own: Record<Own, GPUBuffer>,
+    ownBindings: Partial<Record<Stage, readonly Own[]>>,
+  ) {
+    this.#gpu = gpu;
+    this.#sizes = sizes;
+    this.#ownBindings = ownBindings;
+    this.#buffers = {
+      schedule: gpu.createBuffer(4 * (SCHEDULE_HEADER_WORDS + SCHEDULE_TABLES * sizes.tiles)),
+      times: gpu.createBuffer(4 * sizes.times),
+      earliest: gpu.createBuffer(4 * Math.max(sizes.contested, 1)),
+      labels: gpu.createBuffer(4 * Math.max(sizes.contested, 1)),
+      seeds: gpu.createBuffer(8),
+      dispatches: gpu.createBuffer(DISPATCH_BYTES.all, BufferUsage.STORAGE | BufferUsage.INDIRECT),
+      ...own,
+    };
+  }
+
+  /** Submits the stages in order; each has a number of workgroups, or the place where the device keeps one. */
+  #run(...steps: [Stage, number | 'active' | 'visited'][]): void {
+    const { device } = this.#gpu;
+    const pipelines = this.#pipelines as Record<Stage, GPUComputePipeline>;
+    const groups = new Map<Stage, GPUBindGroup>();
+    const encoder = device.createCommandEncoder();
+    const pass = encoder.beginComputePass();
+    for (const [stage, size] of steps) {
+      const entries = [...SHARED_BINDINGS[stage], ...(this.#ownBindings[stage] ?? [])].map((name) => ({
+        binding: Object.keys(this.#buffers).indexOf(name),
+        resource: { buffer: this.#buffers[name] },
+      }));
+      const group =
+        groups.get(stage) ?? device.createBindGroup({ layout: pipelines[stage].getBindGroupLayout(0), entries });
+      groups.set(stage, group);
+      pass.setPipeline(pipelines[stage]);
+      pass.setBindGroup(0, group);
+      if (typeof size === 'number') pass.dispatchWorkgroups(...spreadGroups(size));
+      else pass.dispatchWorkgroupsIndirect(this.#buffers.dispatches, DISPATCH_BYTES[size]);
+    }
+    pass.end();
+    device.queue.submit([encoder.finish()]);
+  }
+
+  /** Compiles the shader unless it is the one in use, and on first use clears the times. */
+  async prepare(code: string): Promise<void> {
+    if (code === this.#code) return;
+    this.#pipelines = await this.#gpu.compile(`${listSource}\n${code}`, Object.keys(SHARED_BINDINGS) as Stage[]);
+    if (this.#code === undefined) this.#run(['clear', Math.ceil(this.#sizes.times / LINEAR_GROUP)]);
+    this.#code = code;
+  }
+
+  /** Starts a solve from times by node. */
+  plant(seeds: Map<number, number>): void {
+    const pairs = new Uint32Array(2 * seeds.size);
+    const pairTimes = new Float32Array(pairs.buffer);
+    let at = 0;
+    for (const [node, time] of seeds) {
+      pairs[at++] = node;
+      pairTimes[at++] = time;
+    }
+    this.#buffers.seeds.destroy();
+    this.#buffers.seeds = this.#gpu.upload(pairs) as Record<Shared | Own, GPUBuffer>['seeds'];
+    this.#run(['plant', Math.ceil(seeds.size / LINEAR_GROUP)], ['advance', 1]);
+    this.#standing = { rounds: 0, visited: 0, isSettled: false };
+  }
+
+  /** Runs rounds until no tile is active, or the solve has had `maxRounds`, or `pauseAt` tiles have been visited. */
+  async relax(
+    run: RunContext,
+    maxRounds = Infinity,
+    pauseAt = Infinity,
+  ): Promise<{ rounds: number; isSettled: boolean }> {
+    const header = new Uint32Array(SCHEDULE_HEADER_WORDS);
+    while (!this.#standing.isSettled && this.#standing.rounds < maxRounds && this.#standing.visited < pauseAt) {
+      const length = Math.min(pauseAt < Infinity ? 1 : ROUNDS_A_READ_BACK, maxRounds - this.#standing.rounds);
+      const round: [Stage, 1 | 'active'][] = [
+        ['relax', 'active'],
+        ['advance', 1],
+      ];
+      this.#run(...Array.from({ length }).flatMap(() => round));
+      await this.#gpu.download(this.#buffers.schedule, header);
+      const [active, visited, , , rounds] = header;
+      this.#standing = { rounds, visited, isSettled: active === 0 };
+      await checkpoint(run, () => visited / this.#sizes.tiles);
+    }
+    return this.#standing;
+  }
+
+  merge(): void {
+    this.#run(['merge', 'visited']);
+  }
+
+  readTimes(times: ArrayBufferView): Promise<void> {
+    return this.#gpu.download(this.#buffers.times, times);
+  }
+
+  async readContest(earliest: ArrayBufferView, labels: Int32Array): Promise<void> {
+    await this.#gpu.download(this.#buffers.earliest, earliest);
+    await this.#gpu.download(this.#buffers.labels, labels);
+  }
+}
