@@ -1,5 +1,6 @@
 import { EIKONAL_GRID } from './eikonal-grid.ts';
+import { EIKONAL_MESH } from './eikonal-mesh.ts';
 import type { Workload } from './measure.ts';
 import { MESH_FILES } from './mesh-files.ts';
 
-export const WORKLOADS: Workload[] = [...EIKONAL_GRID, ...MESH_FILES];
+export const WORKLOADS: Workload[] = [...EIKONAL_GRID, ...EIKONAL_MESH, ...MESH_FILES];

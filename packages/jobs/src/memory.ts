@@ -1,5 +1,6 @@
 import { totalmem } from 'node:os';
-import { badInput } from '@isofront/geometry/input-error';
+import { KERNEL_MEMORY_LIMIT } from '@isofront/compute/cpu/kernel';
+import { atPath, badInput } from '@isofront/geometry/input-error';
 import type { Estimate } from './result.ts';
 
 /** What Node, its threads and file buffers take beside a job's arrays. */
@@ -21,4 +22,9 @@ export function checkMemory({ memoryBytes, elements }: Estimate, limit: number, 
   if (memoryBytes <= limit) return;
   const message = `the job needs an estimated ${describeBytes(memoryBytes)} of memory for ${elements} elements, but ${holder} ${describeBytes(limit)}`;
   throw badInput('', message, 'too_large');
+}
+
+/** Refuses a solve whose arrays do not fit the 32-bit addresses of a kernel. */
+export function checkAddressable(path: string, elements: number, memoryBytes: number): void {
+  atPath(path, () => checkMemory({ elements, memoryBytes }, KERNEL_MEMORY_LIMIT, 'one solve can address'));
 }

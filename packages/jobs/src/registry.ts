@@ -1,9 +1,11 @@
 import type { JobKind } from './kind.ts';
+import { eikonalGraph } from './kinds/eikonal-graph.ts';
 import { eikonalGrid } from './kinds/eikonal-grid.ts';
+import { eikonalMesh } from './kinds/eikonal-mesh.ts';
 import { meshEdit } from './kinds/mesh-edit.ts';
 import { meshInspect } from './kinds/mesh-inspect.ts';
 
-export const KINDS: readonly JobKind[] = [eikonalGrid, meshInspect, meshEdit];
+export const KINDS: readonly JobKind[] = [eikonalGrid, eikonalMesh, eikonalGraph, meshInspect, meshEdit];
 
 export function findKind(name: string): JobKind | undefined {
   return KINDS.find((kind) => kind.name === name);

@@ -1,4 +1,3 @@
-import { KERNEL_MEMORY_LIMIT } from '@isofront/compute/cpu/kernel';
 import { REAL_ARRAYS } from '@isofront/geometry/arrays';
 import { type Grid, locate, nodeCount } from '@isofront/geometry/grid';
 import { atPath, badInput } from '@isofront/geometry/input-error';
@@ -8,9 +7,9 @@ import { needsContest } from '@isofront/solvers/eikonal/sources';
 import { METRIC_VALUES } from '@isofront/solvers/eikonal/grid/medium';
 import { z } from 'zod';
 import type { JobKind, PlanContext } from '../kind.ts';
-import { BASE_MEMORY_BYTES, checkMemory } from '../memory.ts';
+import { BASE_MEMORY_BYTES, checkAddressable } from '../memory.ts';
 import { emitGridValues } from '../outputs/grid-output.ts';
-import { emitRays, summarizeRays } from '../outputs/ray-output.ts';
+import { emitRays, RAY_POINT_BYTES, summarizeRays } from '../outputs/ray-output.ts';
 import { warnOfUnreached } from '../outputs/receiver-output.ts';
 import { buildShape, checkShape, openShapeFields, type ShapeFields } from '../values/build-shape.ts';
 import { checkField, fieldSchema, loadField, type OpenField, openField } from '../values/field.ts';
@@ -22,8 +21,7 @@ import { shapeSchema } from '../values/shape.ts';
 
 /** Below this the CPU finishes in about the time that a device takes to start and to move the arrays. */
 const GPU_WORTHWHILE_NODES = 2 ** 25;
-/** What a point of a ray takes while it is held as objects and then as arrays, and a receiver with its entries. */
-const RAY_POINT_BYTES = 400;
+/** A receiver with its entries. */
 const RECEIVER_BYTES = 400;
 /** Nine doubles a node, and as many again while a Fortran-ordered file is put in order. */
 const METRIC_INPUT_BYTES = 144;
@@ -136,9 +134,7 @@ export const eikonalGrid: JobKind<Params> = {
       frontFields.size * elements * Float64Array.BYTES_PER_ELEMENT;
     const rayBytes = params.rays ? 2 * Math.max(...grid.shape) * RAY_POINT_BYTES : 0;
     const outputBytes = (params.labels && !isContest ? labelBytes : 0) + receivers.length * (RECEIVER_BYTES + rayBytes);
-    atPath('grid', () =>
-      checkMemory({ elements, memoryBytes: 1.01 * kernelBytes }, KERNEL_MEMORY_LIMIT, 'one solve can address'),
-    );
+    checkAddressable('grid', elements, 1.01 * kernelBytes);
 
     const cpuOnly = {
       'order 2': params.order === 2,

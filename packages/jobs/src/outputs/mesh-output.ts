@@ -4,8 +4,12 @@ import type { DataArray } from '@isofront/geometry/arrays';
 import { InputError } from '@isofront/geometry/input-error';
 import { CORNERS, type Mesh, type MeshType } from '@isofront/geometry/mesh';
 import type { JobContext, PlanContext } from '../kind.ts';
+import { formatSchema } from '../spec-fields.ts';
 
 const MAX_ARRAY_NAME = 100;
+
+/** The formats that have a place for any value at a vertex. */
+export const VERTEX_VALUE_FORMATS = formatSchema.options.filter((format) => /^(vtk|ply|npy)/.test(format));
 
 /** Refuses a format that cannot hold this type of mesh. Call it as soon as the type is known. */
 export function checkFormatsHold({ formats }: PlanContext, type: MeshType): void {
@@ -64,8 +68,13 @@ export async function emitMesh(job: JobContext, name: string, mesh: Mesh): Promi
   for (const array of plainArrays(mesh)) await emitNpy(job, { ...array, name: `${name}.${array.name}` });
 }
 
+/** The mesh with one array on its vertices, and no other. */
+export function withOnly(mesh: Mesh, array: DataArray): Mesh {
+  return { ...mesh, pointArrays: [array], cellArrays: [], cornerArrays: [] };
+}
+
 /** Writes a value for each vertex under the array's name: on the bare mesh, and as .npy in the vertices' order. */
 export async function emitVertexValues(job: JobContext, mesh: Mesh, array: DataArray): Promise<void> {
-  await emitMeshFiles(job, array.name, { ...mesh, pointArrays: [array], cellArrays: [], cornerArrays: [] });
+  await emitMeshFiles(job, array.name, withOnly(mesh, array));
   if (job.formats.includes('npy')) await emitNpy(job, array);
 }

@@ -5,6 +5,9 @@ import { distance } from '@isofront/geometry/vector';
 import type { Ray } from '@isofront/solvers/eikonal/ray';
 import type { JobContext } from '../kind.ts';
 
+/** What a point of a ray takes while it is held as objects and then as arrays. */
+export const RAY_POINT_BYTES = 400;
+
 /** The summary's entry for each ray, with a warning if any stalled. */
 export function summarizeRays(job: JobContext, rays: Ray[], advice: string): Record<string, unknown>[] {
   const stalled = rays.flatMap(({ status }, index) => (status === 'stalled' ? [index] : []));

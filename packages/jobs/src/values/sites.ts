@@ -37,13 +37,12 @@ export interface Sites<Set extends SiteSet = SiteSet> {
 
 const row = z.array(z.number()).min(1);
 
-/** The forms of an array, to spread into a union. */
-export const siteArrayForms = [
-  row,
-  z.array(row).min(1),
+/** The forms of an array that is kept in a file, and then of any array, to spread into a union. */
+export const siteFileForms = [
   fileSchema({ array: arrayOption, dtype: dtypeOption }),
   z.strictObject({ array: z.string() }).describe("An array in the mesh's own file."),
 ] as const;
+export const siteArrayForms = [row, z.array(row).min(1), ...siteFileForms] as const;
 export type SiteArraySpec = z.infer<(typeof siteArrayForms)[number]>;
 
 export interface SiteArray extends Pick<StoredArray, 'shape' | 'attachedTo'> {

@@ -1,0 +1,66 @@
+// Arithmetic on four 3D vectors at once, stored as four x, four y and four z.
+
+// @inline
+export function add(a: v128, b: v128): v128 {
+  return f32x4.add(a, b);
+}
+
+// @inline
+export function sub(a: v128, b: v128): v128 {
+  return f32x4.sub(a, b);
+}
+
+// @inline
+export function mul(a: v128, b: v128): v128 {
+  return f32x4.mul(a, b);
+}
+
+// @inline
+export function along(vector: usize, axis: u32): v128 {
+  return v128.load(vector + 16 * axis);
+}
+
+// @inline
+export function sumOfProducts(ax: v128, ay: v128, az: v128, bx: v128, by: v128, bz: v128): v128 {
+  return add(add(mul(ax, bx), mul(ay, by)), mul(az, bz));
+}
+
+// @inline
+export function sumOfSquares(x: v128, y: v128, z: v128): v128 {
+  return sumOfProducts(x, y, z, x, y, z);
+}
+
+// @inline
+export function dotWith(a: usize, x: v128, y: v128, z: v128): v128 {
+  return sumOfProducts(along(a, 0), along(a, 1), along(a, 2), x, y, z);
+}
+
+// @inline
+export function dot(a: usize, b: usize): v128 {
+  return dotWith(a, along(b, 0), along(b, 1), along(b, 2));
+}
+
+/** One component of b - a. */
+// @inline
+export function between(a: usize, b: usize, axis: u32): v128 {
+  return sub(along(b, axis), along(a, axis));
+}
+
+/** One component of a x b. */
+// @inline
+export function cross(a: usize, b: usize, axis: u32): v128 {
+  const next = (axis + 1) % 3;
+  const last = (axis + 2) % 3;
+  return sub(mul(along(a, next), along(b, last)), mul(along(a, last), along(b, next)));
+}
+
+// @inline
+export function leastLane(lanes: v128): f32 {
+  const pairs = f32x4.pmin(lanes, v128.shuffle<f32>(lanes, lanes, 2, 3, 0, 1));
+  return f32x4.extract_lane(f32x4.pmin(pairs, v128.shuffle<f32>(pairs, pairs, 1, 0, 3, 2)), 0);
+}
+
+// @inline
+export function greatestLane(lanes: v128): f32 {
+  return -leastLane(f32x4.neg(lanes));
+}

@@ -1,0 +1,157 @@
+// One vertex: its time from all its corners, and the waking of the neighbours that a fall may matter to.
+import { SLACK_CELLS } from '../../tolerances';
+import { BATCH_BYTES, FAR, OUTBOX_BYTES, OUTBOX_LENGTH, RECORD_GATE, RECORD_TIME, SETTLED } from '../layout';
+import { Band, CHOSEN, Counters } from './band.as';
+import { FLOOR, gatherBatches, SLOWNESS, SPOKE_BYTES, SPOKE_CROSSING, SPOKE_GATE } from './batch.as';
+import { arrivalFromEdge, exitOnEdge, factorBatches, lagOf, solveFace } from './update.as';
+import { add, greatestLane, leastLane } from './vectors.as';
+
+/** Moves the vertices that a thread has woken into the band. */
+export function emptyOutbox(band: Band, outbox: usize): void {
+  const count = load<u32>(outbox);
+  const place = atomic.add<u32>(changetype<usize>(band.counters) + offsetof<Counters>('pending'), count);
+  for (let at: u32 = 0; at < count; at++) store<u32>(band.pending + 4 * (place + at), load<u32>(outbox + 4 * at, 4));
+  store<u32>(outbox, 0);
+}
+
+// @inline
+function wake(band: Band, outbox: usize, vertex: u32, time: f32, crossing: f32, isShared: bool): void {
+  const record = band.stencils.record(vertex);
+  const gate = load<f32>(record, RECORD_GATE);
+  const key = time + crossing;
+  if (key < -gate) store<f32>(record, -key, RECORD_GATE);
+  if (time >= gate || gate === CHOSEN) return;
+  if (!isShared) store<f32>(record, -key, RECORD_GATE);
+  else if (atomic.xchg<i32>(record, reinterpret<i32>(-key), RECORD_GATE) < 0) return;
+  const count = load<u32>(outbox) + 1;
+  store<u32>(outbox + 4 * count, vertex);
+  store<u32>(outbox, count);
+  if (count === u32(OUTBOX_LENGTH)) emptyOutbox(band, outbox);
+}
+
+function longestCrossing(first: usize, end: usize, spokes: u32): f32 {
+  let longest = f32x4.splat(0);
+  for (let batch = first; batch < end; batch += BATCH_BYTES) {
+    for (let spoke = batch; spoke < batch + spokes * SPOKE_BYTES; spoke += SPOKE_BYTES)
+      longest = f32x4.pmax(longest, v128.load(spoke, SPOKE_CROSSING));
+  }
+  return greatestLane(longest);
+}
+
+function passToGhosts(band: Band, outbox: usize, vertex: u32, time: f32, crossing: f32): void {
+  const stencils = band.stencils;
+  for (let link = stencils.ghostHead(vertex); link > 0; link = stencils.ghost(link - 1).next) {
+    atomic.store<i32>(stencils.record(stencils.vertexCount + link - 1), reinterpret<i32>(time), RECORD_TIME);
+    wake(band, outbox, stencils.ghost(link - 1).owner, time, crossing, true);
+  }
+}
+
+/** Tells the neighbours of a vertex, whose batches end at `end`, of its new time. */
+// @inline
+function announce(band: Band, outbox: usize, end: usize, vertex: u32, time: f32, spokes: u32, isShared: bool): void {
+  const stencils = band.stencils;
+  const first = outbox + OUTBOX_BYTES;
+  const limit = band.isContest ? min(band.stopTime, load<f32>(band.earliest + 4 * vertex)) : band.stopTime;
+  const late = time + band.delay - limit;
+  if (late > 0 && late > f32(SLACK_CELLS) * longestCrossing(first, end, spokes)) return;
+  if (spokes === 2 && stencils.ghostHead(vertex) > 0)
+    passToGhosts(band, outbox, vertex, time, longestCrossing(first, end, spokes));
+
+  const times = f32x4.splat(time);
+  const last = stencils.first(vertex + 1) - 1;
+  for (let batch = first, corner = stencils.first(vertex); batch < end; batch += BATCH_BYTES, corner += 4) {
+    // The gates in the batch may be stale, but only so as to let more through.
+    let open = 0;
+    for (let word: u32 = 0; word < spokes; word++) {
+      const gates = v128.load(batch + word * SPOKE_BYTES, SPOKE_GATE);
+      const keys = add(times, v128.load(batch + word * SPOKE_BYTES, SPOKE_CROSSING));
+      open |= i32x4.bitmask(v128.or(f32x4.lt(times, gates), f32x4.lt(keys, f32x4.neg(gates)))) << (4 * word);
+    }
+    for (; open !== 0; open &= open - 1) {
+      const word = u32(ctz(open)) >> 2;
+      const lane = u32(ctz(open)) & 3;
+      const neighbour = load<u32>(stencils.corners + 4 * ((spokes + 1) * min(corner + lane, last) + word));
+      wake(band, outbox, neighbour, time, load<f32>(batch + word * SPOKE_BYTES + 4 * lane, SPOKE_CROSSING), isShared);
+    }
+  }
+}
+
+// @inline
+function visit(band: Band, outbox: usize, vertex: u32, spokes: u32, isShared: bool): void {
+  const record = band.stencils.record(vertex);
+  const open = reinterpret<i32>(f32(Infinity));
+  // Opening the gate before reading times, and writing a time before reading gates, lets no fall go unseen.
+  if (isShared) atomic.store<i32>(record, open, RECORD_GATE);
+  else store<i32>(record, open, RECORD_GATE);
+  const first = outbox + OUTBOX_BYTES;
+  const end = gatherBatches(band.stencils, vertex, changetype<usize>(band), first, spokes);
+  if (band.sourceSlowness > 0) factorBatches(first, end, spokes, band.sourceSlowness);
+
+  const before = load<f32>(record, RECORD_TIME);
+  let best = f32x4.splat(before);
+  let unbounded = best;
+  let lag = f32x4.splat(-f32(FAR));
+  for (let a = first; a < end; a += BATCH_BYTES) {
+    const b = a + SPOKE_BYTES;
+    const c = b + SPOKE_BYTES;
+    const floor = v128.load(a, FLOOR);
+    if (spokes === 3 && !v128.any_true(f32x4.lt(floor, f32x4.splat(before)))) continue;
+    const slowness = v128.load(a, SLOWNESS);
+    const speed = f32x4.div(f32x4.splat(1), slowness);
+    // Each exit is a long chain of divisions and roots. Side by side, the processor overlaps them.
+    const alongAB = exitOnEdge(a, b, speed);
+    let arrival = alongAB;
+    if (spokes === 3) {
+      const alongBC = exitOnEdge(b, c, speed);
+      const alongCA = exitOnEdge(c, a, speed);
+      arrival = solveFace(a, b, c, slowness, speed);
+      arrival = f32x4.pmin(arrival, arrivalFromEdge(a, b, alongAB, slowness));
+      arrival = f32x4.pmin(arrival, arrivalFromEdge(b, c, alongBC, slowness));
+      arrival = f32x4.pmin(arrival, arrivalFromEdge(c, a, alongCA, slowness));
+    } else {
+      arrival = arrivalFromEdge(a, b, alongAB, slowness);
+      lag = lagOf(a, lag);
+      unbounded = f32x4.pmin(unbounded, arrival);
+    }
+    best = f32x4.pmin(best, f32x4.pmax(arrival, floor));
+  }
+
+  const time = leastLane(best);
+  if (isShared) atomic.store<i32>(record, reinterpret<i32>(time), RECORD_TIME);
+  else store<f32>(record, time, RECORD_TIME);
+  // The lag does not cover a floor that holds the vertex back, so that leaves its gate open.
+  if (spokes === 2 && leastLane(unbounded) >= time) {
+    const latest = time + greatestLane(f32x4.pmax(lag, f32x4.splat(-time)));
+    if (isShared) atomic.cmpxchg<i32>(record, open, reinterpret<i32>(latest), RECORD_GATE);
+    else store<f32>(record, latest, RECORD_GATE);
+  }
+  if (time < before * f32(1 - SETTLED)) announce(band, outbox, end, vertex, time, spokes, isShared);
+}
+
+export function visitOnTriangles(band: Band, outbox: usize, vertex: u32, isShared: bool): void {
+  visit(band, outbox, vertex, 2, isShared);
+}
+
+export function visitOnTets(band: Band, outbox: usize, vertex: u32, isShared: bool): void {
+  visit(band, outbox, vertex, 3, isShared);
+}
+
+// @inline
+export function noteReached(band: Band, vertex: u32): void {
+  const counters = band.counters;
+  if (load<f32>(band.stencils.record(vertex), RECORD_TIME) === f32(FAR) && counters.reached < band.stencils.vertexCount)
+    store<u32>(band.reached + 4 * counters.reached++, vertex);
+}
+
+/** Gives a vertex a time that is known at the start. A faster path may still lower it. */
+export function plant(address: usize, vertex: u32, time: f32): void {
+  const band = changetype<Band>(address);
+  const record = band.stencils.record(vertex);
+  if (time >= load<f32>(record, RECORD_TIME)) return;
+  noteReached(band, vertex);
+  store<f32>(record, time, RECORD_TIME);
+  const spokes = band.stencils.cellSize - 1;
+  const end = gatherBatches(band.stencils, vertex, address, band.scratch + OUTBOX_BYTES, spokes);
+  announce(band, band.scratch, end, vertex, time, spokes, false);
+  emptyOutbox(band, band.scratch);
+}

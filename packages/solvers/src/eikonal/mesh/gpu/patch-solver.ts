@@ -1,0 +1,123 @@
+import { BufferUsage, type Gpu } from '@isofront/compute/gpu/device';
+import type { RunContext } from '@isofront/compute/run-context';
+import { badInput } from '@isofront/geometry/input-error';
+import { CORNERS, vertexCount } from '@isofront/geometry/mesh';
+import { ActiveList } from '../../gpu/active-list.ts';
+import { SLACK_CELLS, TIE_F32 } from '../../tolerances.ts';
+import { BEND_FADE, FAR, RECORD_BYTES, SETTLED } from '../layout.ts';
+import { describeStart, type Propagator, type PropagatorSetup, type Standing, type Start } from '../propagator.ts';
+import { growPatches, PATCH_SIZE } from './patches.ts';
+import patchesSource from './patches.wgsl?raw';
+import updateSource from './update.wgsl?raw';
+
+// These mirror patches.wgsl.
+const PROBLEM_WORDS = 12;
+const OWN_BINDINGS = {
+  plant: ['problem', 'woken', 'tables', 'corners'],
+  relax: ['problem', 'woken', 'tables', 'corners', 'records', 'media'],
+  merge: ['problem', 'tables'],
+} as const;
+
+/** About what the front takes to cross a patch. One that has not settled by then stays active. */
+const PASSES = 8;
+/** llvmpipe silently ends an invocation after 65,535 turns of its loops. A corner takes up to this many in a pass. */
+const LOOP_TURNS = { limit: 65_000, aCorner: 6 };
+
+function joined(...parts: (Int32Array | Uint32Array)[]): Uint32Array {
+  const all = new Uint32Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    all.set(part, filled);
+    filled += part.length;
+  }
+  return all;
+}
+
+/** The GPU backend: a workgroup for each active patch, in which only the vertices that were woken do any work. */
+export class PatchSolver implements Propagator {
+  readonly #gpu: Gpu;
+  readonly #setup: PropagatorSetup;
+  readonly #vertices: number;
+  readonly #problem: GPUBuffer;
+  readonly #list: ActiveList<(typeof OWN_BINDINGS.relax)[number]>;
+  readonly #code: string;
+
+  constructor(gpu: Gpu, setup: PropagatorSetup) {
+    const { stencils, hasContest } = setup;
+    const { mesh, records, firsts, corners, ghosts, ghostHeads, media, mostCorners } = stencils;
+    const affordable = Math.floor(LOOP_TURNS.limit / (LOOP_TURNS.aCorner * mostCorners));
+    if (affordable === 0 && gpu.found.software) {
+      const message = `has a vertex in ${mostCorners} cells, too many for ${gpu.found.name}; use the backend "cpu"`;
+      throw badInput('mesh', message, 'unsupported');
+    }
+    const vertices = vertexCount(mesh);
+    const { order, slots } = growPatches(stencils);
+    const upload = (values: ArrayBufferView): GPUBuffer =>
+      values.byteLength > 0 ? gpu.upload(values) : gpu.createBuffer(4);
+    this.#gpu = gpu;
+    this.#setup = setup;
+    this.#vertices = vertices;
+    this.#problem = gpu.createBuffer(4 * PROBLEM_WORDS, BufferUsage.UNIFORM);
+    const buffers = {
+      problem: this.#problem,
+      woken: gpu.createBuffer(4 * vertices),
+      tables: upload(joined(order, slots, firsts, ghostHeads, ghosts)),
+      corners: upload(corners),
+      records: upload(records),
+      media: upload(media.values),
+    };
+    const sizes = {
+      tiles: Math.ceil(vertices / PATCH_SIZE),
+      times: records.byteLength / RECORD_BYTES,
+      contested: hasContest ? vertices : 0,
+    };
+    this.#list = new ActiveList(gpu, sizes, buffers, OWN_BINDINGS);
+    const constants = {
+      SPOKES: `${CORNERS[mesh.type] - 1}u`,
+      MEDIUM_WORDS: `${media.bytes / 4}u`,
+      HAS_GHOSTS: ghosts.length > 0,
+      PATCH_SIZE: `${PATCH_SIZE}u`,
+      PASSES: `${Math.max(1, Math.min(PASSES, affordable))}u`,
+      ...Object.fromEntries(
+        Object.entries({ FAR, SETTLED, BEND_FADE, SLACK_CELLS, TIE: TIE_F32 }).map(([name, value]) => [
+          name,
+          `${value}f`,
+        ]),
+      ),
+    };
+    const declarations = Object.entries(constants).map(([name, value]) => `const ${name} = ${value};`);
+    this.#code = [...declarations, patchesSource, updateSource].join('\n');
+  }
+
+  async begin(start: Start): Promise<void> {
+    const { seeds, rival } = start;
+    const reals = describeStart(this.#setup, start);
+    const words = new Int32Array(PROBLEM_WORDS);
+    new Float32Array(words.buffer).set(reals);
+    words.set([rival?.label ?? -1, seeds.size, this.#vertices], reals.length);
+    await this.#list.prepare(this.#code);
+    this.#gpu.device.queue.writeBuffer(this.#problem, 0, words);
+    this.#list.plant(seeds);
+  }
+
+  async advance(run: RunContext, pauseAt = Infinity): Promise<Standing> {
+    const { rounds, isSettled } = await this.#list.relax(run, this.#setup.maxIterations, pauseAt / PATCH_SIZE);
+    return { iterations: rounds, isSettled };
+  }
+
+  merge(): void {
+    this.#list.merge();
+  }
+
+  async readTimes(): Promise<Float32Array> {
+    const times = new Float32Array(this.#vertices);
+    await this.#list.readTimes(times);
+    return times;
+  }
+
+  async readContest(): Promise<{ time: Float32Array; labels: Int32Array }> {
+    const contest = { time: new Float32Array(this.#vertices), labels: new Int32Array(this.#vertices) };
+    await this.#list.readContest(contest.time, contest.labels);
+    return contest;
+  }
+}

@@ -1,0 +1,47 @@
+import type { RunContext } from '@isofront/compute/run-context';
+import type { Triple } from '@isofront/geometry/vector';
+import { recordPosition, type Stencils } from './stencils/stencils.ts';
+
+/** Times that are known at the start, by vertex. They are upper bounds, which a faster path may lower. */
+export type Seeds = Map<number, number>;
+
+/** All times here are in the kernel's units. */
+export interface Start {
+  seeds: Seeds;
+  /** The source whose cone is factored out. Its time is 0. */
+  cone?: { point: Triple; slowness: number };
+  /** In a contest: the source's index, and how long after the first one it starts. */
+  rival?: { label: number; delay: number };
+}
+
+export interface PropagatorSetup {
+  stencils: Stencils;
+  /** Vertices later than this may be left unreached or unsettled. */
+  stopTime: number;
+  /** For each start. */
+  maxIterations: number;
+  hasContest: boolean;
+}
+
+/** The single-precision values that begin both backends' account of a solve. */
+export function describeStart({ stencils, stopTime }: PropagatorSetup, { cone, rival }: Start): number[] {
+  const [source, remainder] = recordPosition(stencils, cone?.point ?? stencils.origin);
+  return [...source, rival?.delay ?? 0, ...remainder, stopTime, cone?.slowness ?? 0];
+}
+
+export interface Standing {
+  iterations: number;
+  isSettled: boolean;
+}
+
+/** What a backend does. A contest, if there is one, comes before the one start without a rival. */
+export interface Propagator {
+  begin(start: Start): Promise<void>;
+  /** Iterates until the times settle, the iterations run out, or about `pauseAt` vertices are reached. */
+  advance(run: RunContext, pauseAt?: number): Promise<Standing>;
+  /** Gives the last start the vertices that it reached first, and clears its times. */
+  merge(): void;
+  /** FAR or more where unreached. The next call may overwrite them. */
+  readTimes(): Promise<Float32Array>;
+  readContest(): Promise<{ time: Float32Array; labels: Int32Array }>;
+}

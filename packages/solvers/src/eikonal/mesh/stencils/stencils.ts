@@ -1,0 +1,189 @@
+import type { Kernel } from '@isofront/compute/cpu/kernel';
+import { portion, type RunContext } from '@isofront/compute/run-context';
+import { badInput } from '@isofront/geometry/input-error';
+import { CORNERS, cellCount, cellVertices, vertexCount } from '@isofront/geometry/mesh';
+import { distance, mapAxes, type Triple } from '@isofront/geometry/vector';
+import { GHOST_BYTES, RECORD_BYTES, SCALAR_MEDIUM_BYTES, SPLIT_CORNERS, TENSOR_MEDIUM_BYTES } from '../layout.ts';
+import { pointOf } from '../simplex.ts';
+import { type Media, type Medium, prepareMedia, type SimplexMesh } from './media.ts';
+
+// Places in the kernel's Stencils.
+const CURSOR = 0;
+const GHOST_COUNT = 1;
+const CORNERS_ADDRESS = 3;
+
+/** A vertex's coordinates, and its word in each table and list. */
+const VERTEX_BYTES = 56;
+const SAMPLED_CELLS = 256;
+/** Each part reads every cell, so more than these would only compete for memory. */
+const MAX_PARTS = 8;
+/** The time that a typical cell may take to cross, and its inverse, for results to fit single precision. */
+const TIME_RANGE = 1e30;
+
+/** What every vertex needs to work out its time, in a kernel's memory. layout.ts draws it. */
+export interface Stencils {
+  mesh: SimplexMesh;
+  /** Of the kernel's Stencils. */
+  address: number;
+  /** The vertices' records, and then the ghosts'. */
+  records: Float32Array;
+  firsts: Uint32Array;
+  corners: Uint32Array;
+  ghosts: Uint32Array;
+  ghostHeads: Uint32Array;
+  mostCorners: number;
+  media: Media;
+  /** The records hold `map` times the offset from `origin`. */
+  origin: Triple;
+  map: number[];
+  /** A time of 1 in the kernel, in the user's units. */
+  timeUnit: number;
+}
+
+function applyUpper(matrix: ArrayLike<number>, [x, y, z]: Triple): Triple {
+  return [matrix[0] * x + matrix[1] * y + matrix[2] * z, matrix[3] * y + matrix[4] * z, matrix[5] * z];
+}
+
+/** A power of two, which scales without rounding, near the usual size of a cell. */
+function typicalLength(mesh: SimplexMesh, shape: number[]): number {
+  const exponents: number[] = [];
+  for (let cell = 0; cell < cellCount(mesh); cell += Math.ceil(cellCount(mesh) / SAMPLED_CELLS)) {
+    const points = Array.from(cellVertices(mesh, cell), (vertex) => applyUpper(shape, pointOf(mesh, vertex)));
+    const size = Math.max(...points.map((point) => distance(point, points[0])));
+    if (size > 0) exponents.push(Math.round(Math.log2(size)));
+  }
+  return 2 ** (exponents.sort((a, b) => a - b)[exponents.length >> 1] ?? 0);
+}
+
+/** The most that a solve allocates in its kernel, and the largest array that it gives a GPU. */
+export function solveBytes(
+  vertices: number,
+  cells: number,
+  isTets: boolean,
+  isAnisotropic: boolean,
+): { total: number; largest: number } {
+  const corners = cells * (isTets ? 4 * 16 : (2 + SPLIT_CORNERS) * 12);
+  const records = RECORD_BYTES * (isTets ? vertices : vertices + cells);
+  const rest = cells * (16 + (isTets ? 0 : GHOST_BYTES) + (isAnisotropic ? TENSOR_MEDIUM_BYTES : SCALAR_MEDIUM_BYTES));
+  return { total: corners + records + rest + VERTEX_BYTES * vertices, largest: Math.max(corners, records) };
+}
+
+/** @param unfolds whether obtuse triangles get ghosts */
+export async function buildStencils(
+  kernel: Kernel,
+  mesh: SimplexMesh,
+  medium: Medium,
+  unfolds: boolean,
+  run: RunContext,
+): Promise<Stencils> {
+  const [vertices, cells, size] = [vertexCount(mesh), cellCount(mesh), CORNERS[mesh.type]];
+  const media = prepareMedia(kernel, mesh, medium);
+  if (media.slowness === Infinity) throw badInput('', 'the speed is 0 everywhere, so the whole mesh is a wall');
+  const lengthUnit = typicalLength(mesh, media.shape);
+  const timeUnit = lengthUnit * media.slowness;
+  if (!(timeUnit < TIME_RANGE && timeUnit > 1 / TIME_RANGE))
+    throw badInput(
+      '',
+      `a cell takes about ${timeUnit.toPrecision(1)} to cross, beyond single precision; change the units`,
+    );
+  const origin = pointOf(mesh, mesh.cells[0]);
+  const map = media.shape.map((value) => value / lengthUnit);
+
+  const mostGhosts = unfolds && size === 3 ? cells : 0;
+  const records = kernel.allocate(Float32Array, ((vertices + mostGhosts) * RECORD_BYTES) / 4);
+  const firsts = kernel.allocate(Uint32Array, vertices + 2);
+  const ghosts = kernel.allocate(Uint32Array, (mostGhosts * GHOST_BYTES) / 4);
+  const ghostHeads = kernel.allocate(Uint32Array, mostGhosts && vertices);
+  // In the order of the kernel's Stencils.
+  const header = kernel.copyIn(Uint32Array, [
+    0,
+    0,
+    records.byteOffset,
+    0,
+    vertices,
+    cells,
+    size,
+    kernel.copyIn(Int32Array, mesh.cells).byteOffset,
+    kernel.copyIn(Float64Array, mesh.vertices).byteOffset,
+    kernel.copyIn(Float64Array, [...origin, ...map]).byteOffset,
+    media.values.byteOffset,
+    media.bytes,
+    firsts.byteOffset,
+    kernel.allocate(Uint8Array, mostGhosts).byteOffset,
+    ghosts.byteOffset,
+    ghostHeads.byteOffset,
+  ]);
+  const address = header.byteOffset;
+  const parts = Math.min(run.threads, MAX_PARTS);
+  const pass = (name: string, from: number, to: number, total: number, ...args: number[]): Promise<void> => {
+    header[CURSOR] = 0;
+    return kernel.parallel(name, [address, ...args], portion(run, from, to), () => header[CURSOR] / total);
+  };
+
+  await pass('placeVertices', 0, 0.1, vertices);
+  if (mostGhosts > 0) await pass('findObtuse', 0.1, 0.2, cells);
+  const ghostCount = header[GHOST_COUNT];
+  await pass('countCorners', 0.2, 0.4, parts + 1, parts);
+  const mostCorners = kernel.exports.sumCounts(address);
+  const corners = kernel.allocate(Uint32Array, size * firsts[vertices + 1]);
+  header[CORNERS_ADDRESS] = corners.byteOffset;
+  await pass('writeCorners', 0.4, 0.9, parts + 1, parts);
+  if (ghostCount > 0) await pass('unfoldGhosts', 0.9, 1, ghostCount);
+  kernel.exports.linkGhosts(address);
+  return {
+    mesh,
+    address,
+    firsts,
+    corners,
+    ghostHeads,
+    mostCorners,
+    media,
+    origin,
+    map,
+    timeUnit,
+    records: records.subarray(0, ((vertices + ghostCount) * RECORD_BYTES) / 4),
+    ghosts: ghosts.subarray(0, (ghostCount * GHOST_BYTES) / 4),
+  };
+}
+
+/** A point in the two parts that a record holds. */
+export function recordPosition({ origin, map }: Stencils, point: Triple): [Triple, Triple] {
+  const exact = applyUpper(
+    map,
+    mapAxes((axis) => point[axis] - origin[axis]),
+  );
+  return [mapAxes((axis) => Math.fround(exact[axis])), mapAxes((axis) => exact[axis] - Math.fround(exact[axis]))];
+}
+
+/** The step between two points, stretched so that its length is its time in a cell's medium, in the kernel's units. */
+export function timeStep({ map, media }: Stencils, cell: number, from: Triple, to: Triple): Triple {
+  const step = applyUpper(map, [to[0] - from[0], to[1] - from[1], to[2] - from[2]]);
+  if (media.bytes === 0) return step;
+  const at = (cell * media.bytes) / 4;
+  const isTensor = media.bytes === TENSOR_MEDIUM_BYTES;
+  const shaped = isTensor ? applyUpper([1, ...media.values.subarray(at + 1, at + 6)], step) : step;
+  return mapAxes((axis) => media.values[at] * shaped[axis]);
+}
+
+/** The cells that have all of these vertices, walls apart. */
+export function cellsAround({ mesh, firsts, corners }: Stencils, vertices: number[]): number[] {
+  const size = CORNERS[mesh.type];
+  const hub = vertices.reduce((a, b) => (firsts[b + 1] - firsts[b] < firsts[a + 1] - firsts[a] ? b : a));
+  const cells: number[] = [];
+  for (let corner = firsts[hub]; corner < firsts[hub + 1]; corner++) {
+    const cell = corners[size * (corner + 1) - 1];
+    const has = (vertex: number): boolean => {
+      for (let at = size * cell; at < size * (cell + 1); at++) if (mesh.cells[at] === vertex) return true;
+      return false;
+    };
+    if (cell !== cells.at(-1) && vertices.every(has)) cells.push(cell);
+  }
+  return cells;
+}
+
+/** Among the cells around some vertices, as the media store it. */
+export function leastSlowness(stencils: Stencils, vertices: number[]): number {
+  const { values, bytes } = stencils.media;
+  if (bytes === 0) return 1;
+  return cellsAround(stencils, vertices).reduce((least, cell) => Math.min(least, values[(cell * bytes) / 4]), Infinity);
+}
