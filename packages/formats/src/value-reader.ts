@@ -1,4 +1,4 @@
-import type { NumericArray } from '@isofront/geometry/arrays';
+import { asIntegers, type NumericArray } from '@isofront/geometry/arrays';
 import type { InputError } from '@isofront/geometry/input-error';
 import { allocateValues, type DtypeName, decodeValues, dtypeNamed } from './arrays/dtype.ts';
 import { badFile } from './byte-source.ts';
@@ -46,7 +46,7 @@ export class TextValues implements ValueReader {
   array(type: DtypeName, count: number): NumericArray {
     const values = allocateValues(type, this.#scanner.checkCount(count, 'values', 2));
     for (let at = 0; at < count; at++) values[at] = this.next(type);
-    return values;
+    return (type.endsWith('int64') && asIntegers(values)) || values;
   }
 
   error(cause: string): InputError {

@@ -21,3 +21,11 @@ export function product(factors: readonly number[]): number {
 export function bytesOf(values: ArrayBufferView): Uint8Array {
   return new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
 }
+
+/** Whole numbers as an Int32Array; undefined if any value would change. */
+export function asIntegers(values: NumericArray): Int32Array | undefined {
+  if (values instanceof Int32Array) return values;
+  const integers = new Int32Array(values);
+  for (let at = 0; at < values.length; at++) if (integers[at] !== values[at]) return undefined;
+  return integers;
+}

@@ -1,4 +1,4 @@
-import { bytesOf, type NumericArray } from '@isofront/geometry/arrays';
+import { asIntegers, bytesOf, type NumericArray } from '@isofront/geometry/arrays';
 
 /** How a number is stored in a binary file. */
 export interface Dtype {
@@ -13,13 +13,13 @@ function view(type: new (buffer: ArrayBuffer, offset: number, count: number) => 
   return (buffer, count) => new type(buffer, 0, count);
 }
 
-/** 64-bit integers as doubles, from their two halves, since BigInt is slow. */
+/** 64-bit integers from their two halves, since BigInt is slow: as 32-bit ones where all fit, and otherwise as doubles. */
 function wideIntegers(highType: Int32ArrayConstructor | Uint32ArrayConstructor): Decode {
   return (buffer, count) => {
     const [low, high] = [new Uint32Array(buffer, 0, 2 * count), new highType(buffer, 0, 2 * count)];
     const values = new Float64Array(count);
     for (let at = 0; at < count; at++) values[at] = high[2 * at + 1] * 2 ** 32 + low[2 * at];
-    return values;
+    return asIntegers(values) ?? values;
   };
 }
 
@@ -68,6 +68,7 @@ export function dtypeNamed(name: DtypeName, bigEndian = false): Dtype {
 
 /** Zeros, in the kind of array that values of this type are read into. */
 export function allocateValues(name: DtypeName, count: number): NumericArray {
+  if (name.endsWith('int64')) return new Float64Array(count);
   return zerosLike(DTYPES[name][1](new ArrayBuffer(0), 0), count);
 }
 

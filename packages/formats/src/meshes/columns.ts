@@ -68,11 +68,3 @@ export function concatenate(parts: NumericArray[]): NumericArray {
   }
   return whole;
 }
-
-/** Whole numbers as an Int32Array; undefined if any value would change. */
-export function asIntegers(values: NumericArray): Int32Array | undefined {
-  if (values instanceof Int32Array) return values;
-  const integers = new Int32Array(values);
-  for (let at = 0; at < values.length; at++) if (integers[at] !== values[at]) return undefined;
-  return integers;
-}

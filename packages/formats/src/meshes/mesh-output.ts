@@ -1,16 +1,9 @@
-import type { DataArray, NumericArray } from '@isofront/geometry/arrays';
+import { hasRole } from '@isofront/geometry/array-roles';
+import { asIntegers, type DataArray, type NumericArray } from '@isofront/geometry/arrays';
 import { ARRAY_NAMES, type Mesh } from '@isofront/geometry/mesh';
 import type { Warning } from '@isofront/geometry/warning';
-import { asIntegers } from './columns.ts';
 
 type Owner = 'point' | 'cell' | 'corner';
-
-const COMPONENTS: Record<keyof typeof ARRAY_NAMES, number[]> = { color: [3, 4], normal: [3], uv: [2], label: [1] };
-
-/** Whether an array is the colour, normal, texture coordinate or label that its name says. */
-export function hasRole({ name, components }: DataArray, role: keyof typeof ARRAY_NAMES): boolean {
-  return name === ARRAY_NAMES[role] && COMPONENTS[role].includes(components);
-}
 
 /** Hands a mesh's arrays to a writer, and so knows those for which the format has no place. */
 export class MeshOutput {

@@ -1,10 +1,11 @@
+import { hasRole } from '@isofront/geometry/array-roles';
 import type { DataArray, NumericArray } from '@isofront/geometry/arrays';
 import { cellCount, cellStart, type Mesh, vertexCount } from '@isofront/geometry/mesh';
 import { dtypeOf, encodeValues } from '../arrays/dtype.ts';
 import { escapeName } from '../text/escaped-name.ts';
 import { formatNumber, headerLines, writeLines } from '../text/write-lines.ts';
 import { type Column, splitColumns } from './columns.ts';
-import { byteColors, hasRole, type MeshOutput } from './mesh-output.ts';
+import { byteColors, type MeshOutput } from './mesh-output.ts';
 import { PLY_GROUPS, PLY_TYPES, type PlyEncoding } from './ply-header.ts';
 
 /** A property's values. Row `r` has those from `start(r)` up to `start(r + 1)`, after its length if it is a list. */

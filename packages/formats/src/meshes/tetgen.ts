@@ -1,4 +1,4 @@
-import type { DataArray } from '@isofront/geometry/arrays';
+import { asIntegers, type DataArray } from '@isofront/geometry/arrays';
 import { badInput } from '@isofront/geometry/input-error';
 import { ARRAY_NAMES, CORNERS, cellCount, cellVertices, type Mesh, vertexCount } from '@isofront/geometry/mesh';
 import { decodeLabel } from '../text/decode.ts';
@@ -6,7 +6,7 @@ import { escapeName, unescapeName } from '../text/escaped-name.ts';
 import type { Scanner } from '../text/scanner.ts';
 import { formatNumber, formatRow, headerLines, writeLines } from '../text/write-lines.ts';
 import { assembleMesh, evenOffsets, type MixedCells, SHAPE } from './assemble.ts';
-import { asIntegers, type Column, joinColumns, splitColumns } from './columns.ts';
+import { type Column, joinColumns, splitColumns } from './columns.ts';
 import { checkAtEnd, type MeshCounts, type MeshFile, readVertexIndex, scanText, warn } from './mesh-file.ts';
 import type { MeshOutput } from './mesh-output.ts';
 

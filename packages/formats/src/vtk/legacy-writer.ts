@@ -1,9 +1,10 @@
+import { hasRole } from '@isofront/geometry/array-roles';
 import type { DataArray, NumericArray } from '@isofront/geometry/arrays';
 import { type Grid, nodeCount } from '@isofront/geometry/grid';
 import { cellCount, cellStart, type Mesh, vertexCount } from '@isofront/geometry/mesh';
 import { dtypeOf, encodeValues } from '../arrays/dtype.ts';
 import { SHAPE } from '../meshes/assemble.ts';
-import { hasRole, type MeshOutput } from '../meshes/mesh-output.ts';
+import { type MeshOutput } from '../meshes/mesh-output.ts';
 import { escapeName } from '../text/escaped-name.ts';
 import { headerLines, writeLines, writeRows } from '../text/write-lines.ts';
 import { LEGACY_TYPES } from './legacy-values.ts';

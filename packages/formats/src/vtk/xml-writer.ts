@@ -1,7 +1,7 @@
+import { hasRole } from '@isofront/geometry/array-roles';
 import { deflateSync } from 'node:zlib';
 import { bytesOf, type DataArray } from '@isofront/geometry/arrays';
 import { dtypeOf } from '../arrays/dtype.ts';
-import { hasRole } from '../meshes/mesh-output.ts';
 import { writeRows } from '../text/write-lines.ts';
 
 export interface XmlElement {
