@@ -1,9 +1,7 @@
 import { join } from 'node:path';
-import { readGridValues } from '@isofront/formats/arrays/grid-values';
-import { openArray } from '@isofront/formats/arrays/open-array';
-import { fileSource } from '@isofront/formats/byte-source';
 import { createGrid, type Grid, nodeAt, nodeCount, positionOf, userShape } from '@isofront/geometry/grid';
 import { type Bench, median, type Row, runJob, runPeer, type Workload } from './measure.ts';
+import { readGridFile } from './read-grid-file.ts';
 
 interface Case {
   nodes: number;
@@ -35,18 +33,12 @@ function specOf(problem: Case): object {
   return { kind: 'eikonal.grid', params, formats: ['npy'] };
 }
 
-async function readTimes(path: string, grid: Grid): Promise<Float64Array> {
-  const times = new Float64Array(nodeCount(grid));
-  await readGridValues(await openArray(await fileSource(path)), grid, times);
-  return times;
-}
-
 /** Exact for the gradient. The oscillating model has no closed form, so the factored order-2 solution stands in. */
 async function referenceTimes(bench: Bench, problem: Case): Promise<Float64Array> {
   const grid = gridOf(problem);
   if (problem.model === 'oscillating') {
     runJob({ ...bench, backend: 'cpu' }, specOf({ ...problem, order: 2 }));
-    return readTimes(join(bench.directory, 'out', 'time.npy'), grid);
+    return readGridFile(join(bench.directory, 'out', 'time.npy'), grid);
   }
   return new Float64Array(nodeCount(grid)).map((_, index) => {
     const [x, y, z] = positionOf(grid, nodeAt(grid, index));
@@ -58,7 +50,7 @@ async function referenceTimes(bench: Bench, problem: Case): Promise<Float64Array
 async function againstSkfmm(bench: Bench, problem: Case): Promise<Row[]> {
   const reference = await referenceTimes(bench, problem);
   const errorOf = async (...path: string[]): Promise<number> => {
-    const times = await readTimes(join(bench.directory, ...path), gridOf(problem));
+    const times = await readGridFile(join(bench.directory, ...path), gridOf(problem));
     return times.reduce((worst, time, index) => Math.max(worst, Math.abs(time - reference[index])), 0);
   };
   // The thread counts take turns, so that a drift in the machine's speed touches both.

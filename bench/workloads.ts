@@ -1,6 +1,8 @@
+import { DISTANCE } from './distance.ts';
 import { EIKONAL_GRID } from './eikonal-grid.ts';
 import { EIKONAL_MESH } from './eikonal-mesh.ts';
+import { ISOSURFACE } from './isosurface.ts';
 import type { Workload } from './measure.ts';
 import { MESH_FILES } from './mesh-files.ts';
 
-export const WORKLOADS: Workload[] = [...EIKONAL_GRID, ...EIKONAL_MESH, ...MESH_FILES];
+export const WORKLOADS: Workload[] = [...EIKONAL_GRID, ...EIKONAL_MESH, ...MESH_FILES, ...DISTANCE, ...ISOSURFACE];

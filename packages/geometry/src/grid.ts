@@ -78,15 +78,35 @@ export function describeSize(grid: Grid): string {
   return `${userShape(grid).join('x')} = ${nodeCount(grid)} nodes`;
 }
 
+/**
+ * The first thing in which two grids differ, as in `spacing (1, 1)` and `spacing (2, 2)`. They are the same if their
+ * nodes are within a hundredth of a cell, as they stay when a file keeps six digits.
+ */
+export function compareGrids(a: Grid, b: Grid): [string, string] | undefined {
+  const differs = {
+    shape: (axis: number) => a.shape[axis] !== b.shape[axis],
+    spacing: (axis: number) =>
+      Math.abs(a.spacing[axis] - b.spacing[axis]) * (a.shape[axis] - 1) > a.spacing[axis] / 100,
+    origin: (axis: number) =>
+      axis < Math.min(a.dimension, b.dimension) && Math.abs(a.origin[axis] - b.origin[axis]) > a.spacing[axis] / 100,
+  };
+  const key = (['shape', 'spacing', 'origin'] as const).find((part) => [0, 1, 2].some(differs[part]));
+  return key && [`${key} ${describePoint(a[key], a.dimension)}`, `${key} ${describePoint(b[key], b.dimension)}`];
+}
+
 /** As in `[1][2][3]`, the way that a user indexes the array. */
 export function describeNode(grid: Grid, index: number): string {
   return `[${nodeAt(grid, index).slice(0, grid.dimension).join('][')}]`;
 }
 
-/**
- * The node coordinates of a position. One within round-off of a grid line is put on it, so that a point
- * meant for a node or the boundary is there; one outside the grid is refused.
- */
+/** One within round-off of a grid line is put on it, so that a point meant for a node or the boundary is there. */
+export function placeAlong({ origin, spacing }: Grid, coordinate: number, axis: number): number {
+  const place = (coordinate - origin[axis]) / spacing[axis];
+  const roundOff = 1e-9 + (8 * Number.EPSILON * (Math.abs(origin[axis]) + Math.abs(coordinate))) / spacing[axis];
+  return Math.abs(place - Math.round(place)) <= roundOff ? Math.round(place) + 0 : place;
+}
+
+/** The node coordinates of a position, as `placeAlong` gives them. One outside the grid is refused. */
 export function locate(grid: Grid, position: ArrayLike<number>): Triple {
   if (position.length !== grid.dimension) {
     throw badInput('', `has ${position.length} coordinates but the grid is ${grid.dimension}D`);
@@ -94,10 +114,8 @@ export function locate(grid: Grid, position: ArrayLike<number>): Triple {
   const point = toTriple(position);
   return mapAxes((axis) => {
     const [origin, step, last] = [grid.origin[axis], grid.spacing[axis], grid.shape[axis] - 1];
-    const place = (point[axis] - origin) / step;
-    const roundOff = 1e-9 + (8 * Number.EPSILON * (Math.abs(origin) + Math.abs(point[axis]))) / step;
-    const snapped = Math.abs(place - Math.round(place)) <= roundOff ? Math.round(place) + 0 : place;
-    if (snapped >= 0 && snapped <= last) return snapped;
+    const place = placeAlong(grid, point[axis], axis);
+    if (place >= 0 && place <= last) return place;
     const end = Number((origin + last * step).toPrecision(15));
     throw badInput(
       '',

@@ -17,7 +17,7 @@ export interface PlanContext {
 
 export interface JobContext extends PlanContext {
   /** Runs a phase of the job, whose time goes to that entry of `timings`. */
-  phase<Result>(name: 'read' | 'solve', action: (run: RunContext) => Promise<Result>): Promise<Result>;
+  phase<Result>(name: 'read' | 'solve' | 'write', action: (run: RunContext) => Promise<Result>): Promise<Result>;
   /** The device to solve on, or undefined for the CPU. It closes with the job. */
   gpu(): Promise<Gpu | undefined>;
   warn(warning: Warning): void;

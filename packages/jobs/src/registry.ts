@@ -4,8 +4,20 @@ import { eikonalGrid } from './kinds/eikonal-grid.ts';
 import { eikonalMesh } from './kinds/eikonal-mesh.ts';
 import { meshEdit } from './kinds/mesh-edit.ts';
 import { meshInspect } from './kinds/mesh-inspect.ts';
+import { meshIsosurface } from './kinds/mesh-isosurface.ts';
+import { meshQuery } from './kinds/mesh-query.ts';
+import { meshSdf } from './kinds/mesh-sdf.ts';
 
-export const KINDS: readonly JobKind[] = [eikonalGrid, eikonalMesh, eikonalGraph, meshInspect, meshEdit];
+export const KINDS: readonly JobKind[] = [
+  eikonalGrid,
+  eikonalMesh,
+  eikonalGraph,
+  meshInspect,
+  meshEdit,
+  meshQuery,
+  meshSdf,
+  meshIsosurface,
+];
 
 export function findKind(name: string): JobKind | undefined {
   return KINDS.find((kind) => kind.name === name);

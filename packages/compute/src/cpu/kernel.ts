@@ -77,6 +77,16 @@ export class Kernel {
     return view;
   }
 
+  /** An @unmanaged class whose 32-bit fields come before its f64 ones. The view is of those words. */
+  copyInRecord(words: number[], reals: number[]): Uint32Array {
+    const first = Math.ceil(words.length / 2);
+    const record = this.allocate(Float64Array, first + reals.length);
+    record.set(reals, first);
+    const view = new Uint32Array(record.buffer, record.byteOffset, words.length);
+    view.set(words);
+    return view;
+  }
+
   /** Runs a Task on `run.threads` threads, this one included, and resolves when all have left it. */
   async parallel(name: string, args: number[], run: RunContext, fraction: () => number): Promise<void> {
     const gate = new Int32Array(new SharedArrayBuffer(4));

@@ -13,6 +13,8 @@ export interface ArrayOptions {
   array?: string;
   /** Marks the file as raw binary. */
   dtype?: Dtype;
+  /** Takes an image whose axes do not run along x, y and z, and gives its `frame`. Otherwise one is refused. */
+  mayBeTurned?: boolean;
 }
 
 const ZIP_MAGICS = ['PK\x03\x04', 'PK\x05\x06'];
@@ -41,7 +43,10 @@ async function openTable(source: ByteSource, column?: string): Promise<StoredArr
 }
 
 /** Opens an array file, whose format is found from its content. Text is read at once; the rest on demand. */
-export async function openArray(file: ByteSource, { array, dtype }: ArrayOptions = {}): Promise<StoredArray> {
+export async function openArray(
+  file: ByteSource,
+  { array, dtype, mayBeTurned }: ArrayOptions = {},
+): Promise<StoredArray> {
   const source = await decompressed(file);
   if (source.bytes === 0) throw badFile(source, 'is empty');
   const head = await readHead(source, HEAD_BYTES);
@@ -53,7 +58,7 @@ export async function openArray(file: ByteSource, { array, dtype }: ArrayOptions
     return dtype ? openRaw(source, dtype) : openNpy(source);
   }
   const vtkFormat = findVtkFormat(head);
-  if (vtkFormat) return (await import('../vtk/open-vtk-array.ts')).openVtkArray(source, vtkFormat, array);
+  if (vtkFormat) return (await import('../vtk/open-vtk-array.ts')).openVtkArray(source, vtkFormat, array, mayBeTurned);
   if (looksLikeText(textBytes(head))) return openTable(source, array);
   throw badFile(source, 'is not a .npy, .npz, VTK or text file; for raw binary, state its "dtype", such as "float32"');
 }

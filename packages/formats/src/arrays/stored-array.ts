@@ -1,4 +1,5 @@
 import type { NumericArray } from '@isofront/geometry/arrays';
+import type { Frame } from '@isofront/geometry/frame';
 import type { Grid } from '@isofront/geometry/grid';
 import type { Warning } from '@isofront/geometry/warning';
 import { type ByteSource, badFile } from '../byte-source.ts';
@@ -14,6 +15,8 @@ export interface StoredArray {
   fortranOrder: boolean;
   /** Where an image file puts the values. Its `shape` is then in x, y, z order. */
   grid?: Grid;
+  /** Where a turned image lies. Its `grid` is then in this frame. */
+  frame?: Frame;
   /** What the values of a VTK file belong to. For an image's cells, `grid` is the grid of their centres. */
   attachedTo?: 'points' | 'cells';
   warnings?: Warning[];

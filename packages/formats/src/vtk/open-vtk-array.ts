@@ -1,11 +1,13 @@
 import type { NumericArray } from '@isofront/geometry/arrays';
+import type { Frame } from '@isofront/geometry/frame';
 import { createGrid } from '@isofront/geometry/grid';
+import { toTriple } from '@isofront/geometry/vector';
 import { zerosLike } from '../arrays/dtype.ts';
 import { heldArray, type StoredArray } from '../arrays/stored-array.ts';
 import { type ByteSource, badFile, readAll } from '../byte-source.ts';
 import { componentOf } from '../meshes/columns.ts';
 import type { Reading } from '../meshes/mesh-file.ts';
-import { imageShape, meshOfDataset, type VtkArray, type VtkFormat, type VtkImage } from './dataset.ts';
+import { IDENTITY, imageShape, meshOfDataset, type VtkArray, type VtkFormat, type VtkImage } from './dataset.ts';
 import { readLegacyVtk } from './legacy.ts';
 import { readVtkXml } from './xml.ts';
 
@@ -28,6 +30,8 @@ interface Axis {
 }
 
 const DIRECTION_TOLERANCE = 1e-9;
+/** Directions are often written to six digits. */
+const RIGID_TOLERANCE = 1e-5;
 
 function chooseArray<Entry extends Listed>(
   file: Reading,
@@ -65,6 +69,20 @@ function axesInSpace(file: Reading, { direction, spacing }: VtkImage, shape: num
   const sorted = axes.toSorted((a, b) => a.along - b.along);
   if (sorted.every(({ along }, axis) => along === axis)) return sorted;
   throw badFile(file, `has the direction ${direction.join(' ')}, but a grid runs along x, y and z; resample it`);
+}
+
+/** The frame of an image that is turned without being sheared. A flat one must stay parallel to the xy plane. */
+function turnedFrame({ direction, origin, extent }: VtkImage): Frame | undefined {
+  const product = (a: number, b: number): number =>
+    [0, 3, 6].reduce((sum, row) => sum + direction[row + a] * direction[row + b], 0);
+  const isRigid = IDENTITY.every(
+    (entry, at) => Math.abs(product(at % 3, Math.floor(at / 3)) - entry) < RIGID_TOLERANCE,
+  );
+  const isTurned = direction.filter((entry) => Math.abs(entry) > DIRECTION_TOLERANCE).length > 3;
+  if (!isRigid || !isTurned) return undefined;
+  if (extent[4] !== extent[5]) return { origin: toTriple(origin), direction };
+  const isLevel = Math.hypot(direction[2], direction[5]) <= DIRECTION_TOLERANCE;
+  return isLevel ? { origin: [origin[0], origin[1], 0], direction } : undefined;
 }
 
 /** The values with x fastest and every axis rising. */
@@ -124,11 +142,20 @@ function openImage(file: Reading, image: VtkImage, wanted?: string): StoredArray
 }
 
 /** One array of a VTK file: of an image, with its grid; of a mesh, with a row for each vertex or cell. */
-export async function openVtkArray(source: ByteSource, format: VtkFormat, wanted?: string): Promise<StoredArray> {
+export async function openVtkArray(
+  source: ByteSource,
+  format: VtkFormat,
+  wanted?: string,
+  mayBeTurned = false,
+): Promise<StoredArray> {
   const file: Reading = { name: source.name, warnings: [] };
   const dataset =
     format === 'vtk-xml' ? await readVtkXml(source, file) : readLegacyVtk({ ...file, contents: await readAll(source) });
-  if (dataset.kind === 'image') return openImage(file, dataset, wanted);
+  if (dataset.kind === 'image') {
+    const frame = mayBeTurned ? turnedFrame(dataset) : undefined;
+    if (!frame) return openImage(file, dataset, wanted);
+    return { ...openImage(file, { ...dataset, origin: [0, 0, 0], direction: IDENTITY }, wanted), frame };
+  }
   const { array, attachedTo, component } = chooseArray(file, meshOfDataset(file, dataset), wanted);
   const rows = array.values.length / array.components;
   const isWhole = component === undefined && array.components > 1;

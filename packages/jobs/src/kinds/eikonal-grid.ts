@@ -117,7 +117,7 @@ export const eikonalGrid: JobKind<Params> = {
     checkOptions(params);
     const { grid, speed, frontFields, receivers } = await openInputs(params, plan);
     checkField(speed, grid);
-    if (params.front) await checkShape(params.front, 'front', frontFields, grid, plan);
+    const frontBytes = params.front ? await checkShape(params.front, 'front', frontFields, grid, plan) : 0;
     for (const [index, { position }] of (params.sources ?? []).entries())
       atPath(`sources[${index}].position`, () => locate(grid, position));
     for (const [index, position] of receivers.entries()) atPath(`receivers[${index}]`, () => locate(grid, position));
@@ -128,10 +128,7 @@ export const eikonalGrid: JobKind<Params> = {
     const isContest = needsContest(params.sources?.length ?? 0, params);
     const varies = anisotropyOf(params) !== undefined && !isUniform(anisotropyOf(params));
     const kernelBytes = (2 + (varies ? METRIC_VALUES : 0)) * fieldBytes + (isContest ? fieldBytes + labelBytes : 0);
-    const inputBytes =
-      ('stored' in speed ? fieldBytes : 0) +
-      (varies ? elements * METRIC_INPUT_BYTES : 0) +
-      frontFields.size * elements * Float64Array.BYTES_PER_ELEMENT;
+    const inputBytes = ('stored' in speed ? fieldBytes : 0) + (varies ? elements * METRIC_INPUT_BYTES : 0) + frontBytes;
     const rayBytes = params.rays ? 2 * Math.max(...grid.shape) * RAY_POINT_BYTES : 0;
     const outputBytes = (params.labels && !isContest ? labelBytes : 0) + receivers.length * (RECEIVER_BYTES + rayBytes);
     checkAddressable('grid', elements, 1.01 * kernelBytes);

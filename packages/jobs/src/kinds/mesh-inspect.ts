@@ -5,7 +5,7 @@ import { BASE_MEMORY_BYTES } from '../memory.ts';
 import { checkFormatsHold, emitMesh } from '../outputs/mesh-output.ts';
 import { SUMMARY_CELL_BYTES } from '../outputs/mesh-summary.ts';
 import { formatSchema } from '../spec-fields.ts';
-import { loadMesh, massOverSchema, meshSchema, sizeMesh } from '../values/mesh.ts';
+import { EXAMPLE_MESH, loadMesh, massOverSchema, meshSchema, sizeMesh } from '../values/mesh.ts';
 
 const paramsSchema = z.strictObject({
   mesh: meshSchema,
@@ -20,21 +20,7 @@ export const meshInspect: JobKind<z.infer<typeof paramsSchema>> = {
   name: 'mesh.inspect',
   description: 'The size, topology, inertia and quality of a mesh, and where its defects are.',
   params: paramsSchema,
-  example: {
-    mesh: {
-      vertices: [
-        [0, 0, 0],
-        [1, 0, 0],
-        [0, 1, 0],
-        [0, 0, 1],
-      ],
-      cells: [
-        [0, 2, 1],
-        [0, 1, 3],
-        [0, 3, 2],
-      ],
-    },
-  },
+  example: { mesh: { ...EXAMPLE_MESH, cells: EXAMPLE_MESH.cells.slice(0, 3) } },
   // Only these hold lines with their arrays.
   formats: formatSchema.options.filter((format) => format.startsWith('vtk') || format === 'npy'),
   gpu: false,

@@ -1,17 +1,19 @@
 import type { RunContext } from '@isofront/compute/run-context';
 import { createAffine } from '@isofront/geometry/affine';
 import type { RealArray } from '@isofront/geometry/arrays';
-import { describeNode, type Grid } from '@isofront/geometry/grid';
+import { describeNode, type Grid, nodeCount } from '@isofront/geometry/grid';
 import { atPath, badInput } from '@isofront/geometry/input-error';
 import * as combine from '@isofront/geometry/shapes/combine';
 import { exactShape, type Implicit } from '@isofront/geometry/shapes/implicit';
 import { box, cylinder, plane, polygon, sphere } from '@isofront/geometry/shapes/primitives';
 import { sampledShape } from '@isofront/geometry/shapes/sampled';
 import type { Triple } from '@isofront/geometry/vector';
+import { TREE_TRIANGLE_BYTES } from '@isofront/solvers/distance/sizes';
 import { sampleField } from '@isofront/solvers/field/sample';
 import type { JobContext, PlanContext } from '../kind.ts';
 import { checkField, loadField, type OpenField, openField } from './field.ts';
-import { checkCoordinates, loadPoints } from './points.ts';
+import { loadMesh, sizeSurface } from './mesh.ts';
+import { asVertices, checkCoordinates, countPoints, loadPoints } from './points.ts';
 import { partsOf, type ShapeSpec } from './shape.ts';
 
 /** The Field of each `field` shape within a shape. */
@@ -28,14 +30,17 @@ export async function openShapeFields(
   return fields;
 }
 
+type SolidSpec = Extract<ShapeSpec, { type: 'mesh' | 'hull' }>;
+
 interface Site {
   grid: Grid;
   plan: PlanContext;
   warn: JobContext['warn'];
   fieldShape(spec: ShapeSpec): Implicit;
+  solidShape(spec: SolidSpec, dimension: 2 | 3): Promise<Implicit>;
 }
 
-async function assemble(spec: ShapeSpec, dimension: number, site: Site): Promise<Implicit> {
+async function assemble(spec: ShapeSpec, dimension: 2 | 3, site: Site): Promise<Implicit> {
   const parts: Implicit[] = [];
   if (spec.type === 'extrude' && dimension === 2)
     throw badInput('type', '"extrude" makes a 3D shape, where a 2D one is needed');
@@ -60,6 +65,9 @@ async function assemble(spec: ShapeSpec, dimension: number, site: Site): Promise
       for (const warning of warnings) site.warn(warning);
       return polygon(coordinates);
     }
+    case 'hull':
+    case 'mesh':
+      return atPath(spec.type === 'mesh' ? 'mesh' : 'points', () => site.solidShape(spec, dimension));
     case 'field':
       if (dimension !== site.grid.dimension)
         throw badInput('type', 'a field lies on the 3D grid, so it cannot be extruded');
@@ -85,18 +93,45 @@ async function assemble(spec: ShapeSpec, dimension: number, site: Site): Promise
   }
 }
 
-/** Refuses a shape that cannot be built on the grid, without reading its fields. */
+/** A hull is counted as if every point were one of its corners. */
+async function solidBytes(spec: SolidSpec, dimension: 2 | 3, plan: PlanContext): Promise<number> {
+  if (spec.type === 'mesh') return (await sizeSurface(spec.mesh, plan)).memoryBytes;
+  if (Array.isArray(spec.points)) await loadPoints(spec.points, plan, dimension);
+  return 2 * (await countPoints(spec.points, plan)) * TREE_TRIANGLE_BYTES;
+}
+
+async function buildSolid(spec: SolidSpec, dimension: 2 | 3, job: JobContext): Promise<Implicit> {
+  const { meshShape } = await import('@isofront/solvers/distance/mesh-shape');
+  if (spec.type === 'mesh') {
+    const mesh = await loadMesh(spec.mesh, job);
+    return job.phase('solve', async () => meshShape(mesh, dimension, (warning) => job.warn(warning)));
+  }
+  const { convexHull } = await import('@isofront/geometry/convex-hull');
+  const points = await loadPoints(spec.points, job, dimension);
+  for (const warning of points.warnings) job.warn(warning);
+  // Slivers among a hull's faces are no fault of the user's.
+  return job.phase('solve', async () => meshShape(convexHull(asVertices(points), dimension).mesh, dimension, () => {}));
+}
+
+/** Refuses a shape that cannot be built on the grid, without reading its fields or meshes. Gives the bytes that they need. */
 export async function checkShape(
   spec: ShapeSpec,
   path: string,
   fields: ShapeFields,
   grid: Grid,
   plan: PlanContext,
-): Promise<void> {
+): Promise<number> {
   for (const field of fields.values()) checkField(field, grid);
+  const standIn = exactShape(() => 0);
+  let bytes = fields.size * nodeCount(grid) * Float64Array.BYTES_PER_ELEMENT;
+  const solidShape: Site['solidShape'] = async (solid, dimension) => {
+    bytes += await solidBytes(solid, dimension, plan);
+    return standIn;
+  };
   await atPath(path, () =>
-    assemble(spec, grid.dimension, { grid, plan, warn: () => {}, fieldShape: () => exactShape(() => 0) }),
+    assemble(spec, grid.dimension, { grid, plan, warn: () => {}, fieldShape: () => standIn, solidShape }),
   );
+  return bytes;
 }
 
 export async function buildShape(
@@ -119,7 +154,8 @@ export async function buildShape(
     values.set(part, samples);
   }
   const fieldShape = (part: ShapeSpec): Implicit => sampledShape(grid, values.get(part) as RealArray);
+  const solidShape: Site['solidShape'] = (solid, dimension) => buildSolid(solid, dimension, job);
   return atPath(path, () =>
-    assemble(spec, grid.dimension, { grid, plan: job, warn: (warning) => job.warn(warning), fieldShape }),
+    assemble(spec, grid.dimension, { grid, plan: job, warn: (warning) => job.warn(warning), fieldShape, solidShape }),
   );
 }

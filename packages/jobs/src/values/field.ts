@@ -2,8 +2,8 @@ import { DTYPE_NAMES, parseDtype } from '@isofront/formats/arrays/dtype';
 import { checkFitsGrid, readGridValues } from '@isofront/formats/arrays/grid-values';
 import { openArray } from '@isofront/formats/arrays/open-array';
 import { heldArray, type StoredArray } from '@isofront/formats/arrays/stored-array';
-import { type Precision, product, REAL_ARRAYS } from '@isofront/geometry/arrays';
-import { AXIS_NAMES, type Grid, nodeCount } from '@isofront/geometry/grid';
+import { type Precision, product, REAL_ARRAYS, type RealArray } from '@isofront/geometry/arrays';
+import { AXIS_NAMES, compareGrids, type Grid, nodeCount } from '@isofront/geometry/grid';
 import { atPath, badInput } from '@isofront/geometry/input-error';
 import { type Expression, parseExpression, variablesOf } from '@isofront/solvers/field/expression';
 import type { Field } from '@isofront/solvers/field/sample';
@@ -38,7 +38,8 @@ export function fieldSchema(value: z.ZodNumber = z.number()): z.ZodType<FieldSpe
 }
 
 /** A Field that is parsed, or whose header is read. `path` is its place in the params. */
-export type OpenField = { path: string } & ({ expression: Expression } | { stored: StoredArray; axes?: string });
+export type OpenField = { path: string; expression: Expression } | StoredField;
+export type StoredField = { path: string; stored: StoredArray; axes?: string };
 
 function openInline(nested: InlineArray, name: string): StoredArray {
   const shape: number[] = [];
@@ -56,13 +57,15 @@ function openInline(nested: InlineArray, name: string): StoredArray {
   return heldArray(values, { name, shape, fortranOrder: false });
 }
 
-export function openField(spec: FieldSpec, path: string, plan: PlanContext): Promise<OpenField> {
+/** @param mayBeTurned whether the caller honours the `frame` of an image; if not, a turned one is refused */
+export function openField(spec: FieldSpec, path: string, plan: PlanContext, mayBeTurned = false): Promise<OpenField> {
   return atPath(path, async () => {
     if (typeof spec === 'number') return { path, expression: { constant: spec } };
     if (typeof spec === 'string') return { path, expression: parseExpression(spec, AXIS_NAMES) };
     if (Array.isArray(spec)) return { path, stored: openInline(spec, path.slice(path.lastIndexOf('.') + 1)) };
     const stored = await openArray(await plan.openFile(spec), {
       array: spec.array,
+      mayBeTurned,
       dtype: spec.dtype ? parseDtype(spec.dtype) : undefined,
     });
     if (stored.grid && spec.axes) throw badInput('axes', `does not apply: ${stored.name} states its own axes`);
@@ -72,15 +75,31 @@ export function openField(spec: FieldSpec, path: string, plan: PlanContext): Pro
 
 /** Refuses a field that cannot give a value at each node of the grid. */
 export function checkField(field: OpenField, grid: Grid): void {
+  if ('stored' in field && field.stored.attachedTo && !field.stored.grid)
+    throw badInput(
+      field.path,
+      `${field.stored.name} is a mesh, whose values are not at the nodes of a grid; resample it to an image (.vti)`,
+    );
   if ('stored' in field) atPath(field.path, () => checkFitsGrid(field.stored, grid, field.axes));
   else if (grid.dimension === 2 && variablesOf(field.expression).has('z'))
     throw badInput(field.path, 'uses z, but a 2D grid has only x and y');
 }
 
+/** Reads a stored field into `target`, with a warning if the spec puts it elsewhere than its file does. */
+export async function readField(field: StoredField, grid: Grid, target: RealArray, job: JobContext): Promise<void> {
+  const { path, stored, axes } = field;
+  await atPath(path, () => readGridValues(stored, grid, target, axes));
+  for (const warning of stored.warnings ?? []) job.warn(warning);
+  const difference = stored.grid && compareGrids(stored.grid, grid);
+  if (difference) {
+    const message = `${path}: ${stored.name} has ${difference[0]}, but is read with the spec's ${difference[1]}`;
+    job.warn({ code: 'grid_overridden', message });
+  }
+}
+
 export async function loadField(field: OpenField, grid: Grid, precision: Precision, job: JobContext): Promise<Field> {
   if ('expression' in field) return field.expression;
   const values = new REAL_ARRAYS[precision](nodeCount(grid));
-  await atPath(field.path, () => readGridValues(field.stored, grid, values, field.axes));
-  for (const warning of field.stored.warnings ?? []) job.warn(warning);
+  await readField(field, grid, values, job);
   return values;
 }

@@ -1,8 +1,8 @@
 import { shapeInGridOrder } from '@isofront/formats/arrays/grid-values';
-import { createGrid, type Grid } from '@isofront/geometry/grid';
+import { compareGrids, createGrid, type Grid } from '@isofront/geometry/grid';
 import { atPath, badInput } from '@isofront/geometry/input-error';
 import { z } from 'zod';
-import type { OpenField } from './field.ts';
+import type { OpenField, StoredField } from './field.ts';
 import { coordinatesSchema } from './points.ts';
 
 export const gridSchema = z
@@ -22,6 +22,20 @@ export const gridSchema = z
   .describe('A regular grid. What is left out comes from a file that carries its own grid.');
 export type GridSpec = z.infer<typeof gridSchema>;
 
+/** Refuses a file whose own grid is at odds with another file's, in what the spec leaves to the files. */
+function checkAgrees({ path, stored }: StoredField, grid: Grid, spec?: GridSpec): void {
+  if (!stored.grid) return;
+  const { shape } = grid;
+  const { spacing } = spec?.spacing ? grid : stored.grid;
+  const { origin } = spec?.origin ? grid : stored.grid;
+  const difference = compareGrids({ ...stored.grid, shape, spacing, origin }, grid);
+  if (difference)
+    throw badInput(
+      path,
+      `${stored.name} has ${difference[0]}, but another file has ${difference[1]}; resample one, or state it in "grid"`,
+    );
+}
+
 /** The job's grid: as the spec gives it, and otherwise as the first of its fields that can say. */
 export function resolveGrid(spec: GridSpec | undefined, fields: OpenField[]): Grid {
   const arrays = fields.filter((field) => 'stored' in field);
@@ -35,5 +49,7 @@ export function resolveGrid(spec: GridSpec | undefined, fields: OpenField[]): Gr
   if (!shape) throw badInput('grid.shape', 'is required: the node counts, as in [101, 101]');
   const spacing = spec?.spacing ?? own?.spacing.slice(0, shape.length);
   if (!spacing) throw badInput('grid.spacing', 'is required: the distance between nodes');
-  return atPath('grid', () => createGrid(shape, spacing, spec?.origin ?? own?.origin.slice(0, shape.length)));
+  const grid = atPath('grid', () => createGrid(shape, spacing, spec?.origin ?? own?.origin.slice(0, shape.length)));
+  for (const field of arrays) checkAgrees(field, grid, spec);
+  return grid;
 }

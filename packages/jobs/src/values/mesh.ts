@@ -3,6 +3,7 @@ import { estimateMesh, type MeshEstimate, type MeshOptions, readMesh } from '@is
 import { atPath, badInput } from '@isofront/geometry/input-error';
 import { checkMesh, createMesh, type Mesh } from '@isofront/geometry/mesh';
 import type { Warning } from '@isofront/geometry/warning';
+import { TREE_TRIANGLE_BYTES } from '@isofront/solvers/distance/sizes';
 import { z } from 'zod';
 import type { PlanContext } from '../kind.ts';
 import { fileSchema } from './file.ts';
@@ -37,6 +38,22 @@ type InlineMesh = z.infer<typeof inlineSchema>;
 
 export const massOverSchema = z.enum(['volume', 'area', 'edges', 'points']);
 
+/** The surface of a tetrahedron, for the kinds' examples. */
+export const EXAMPLE_MESH: InlineMesh = {
+  vertices: [
+    [0, 0, 0],
+    [1, 0, 0],
+    [0, 1, 0],
+    [0, 0, 1],
+  ],
+  cells: [
+    [0, 2, 1],
+    [0, 1, 3],
+    [0, 3, 2],
+    [1, 2, 3],
+  ],
+};
+
 function buildInline({ vertices, cells }: InlineMesh): Mesh {
   const dimension = vertices[0].length === 2 ? 2 : 3;
   const corners = cells[0]?.length;
@@ -69,6 +86,17 @@ export async function sizeMesh(spec: MeshSpec, plan: PlanContext): Promise<MeshE
   const { vertices, cells } = buildInline(spec);
   const memoryBytes = vertices.byteLength + cells.byteLength;
   return { vertices: spec.vertices.length, cells: spec.cells.length, isStated: true, memoryBytes };
+}
+
+/** What a mesh takes together with the tree through which distances to it are found. */
+export async function sizeSurface(
+  spec: MeshSpec,
+  plan: PlanContext,
+): Promise<{ triangles: number; memoryBytes: number }> {
+  const { vertices, cells, memoryBytes } = await sizeMesh(spec, plan);
+  // A surface has about twice as many triangles as vertices, whatever its polygons.
+  const triangles = Math.max(cells, 2 * vertices);
+  return { triangles, memoryBytes: memoryBytes + triangles * TREE_TRIANGLE_BYTES };
 }
 
 export async function loadMesh(spec: MeshSpec, job: PlanContext & { warn(warning: Warning): void }): Promise<Mesh> {

@@ -31,6 +31,22 @@ export async function loadPoints(spec: PointsSpec, plan: PlanContext, dimension?
   return points;
 }
 
+/** The fewest bytes that a point usually takes in a file. */
+const STORED_POINT_BYTES = 12;
+
+/** How many points there are; for a file, a guess from its size. */
+export async function countPoints(spec: PointsSpec, plan: PlanContext): Promise<number> {
+  return Array.isArray(spec) ? spec.length : Math.ceil((await plan.openFile(spec)).bytes / STORED_POINT_BYTES);
+}
+
+/** Three coordinates a point, as a mesh has them. */
+export function asVertices({ dimension, coordinates }: PointList): Float64Array {
+  if (dimension === 3) return coordinates;
+  const vertices = new Float64Array(1.5 * coordinates.length);
+  for (let at = 0; at < coordinates.length; at++) vertices[at + (at >> 1)] = coordinates[at];
+  return vertices;
+}
+
 export function eachPoint({ dimension, coordinates }: PointList): Float64Array[] {
   return Array.from({ length: coordinates.length / dimension }, (_, index) =>
     coordinates.subarray(index * dimension, (index + 1) * dimension),

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { affineFields } from './affine.ts';
 import { fieldSchema } from './field.ts';
+import { meshSchema } from './mesh.ts';
 import { coordinatesSchema, pointsSchema } from './points.ts';
 
 const radius = z.number().positive();
@@ -17,6 +18,10 @@ const primitives = [
     .strictObject({ type: z.literal('cylinder'), from: coordinatesSchema, to: coordinatesSchema, radius })
     .describe('With flat ends; in 2D, a rectangle.'),
   z.strictObject({ type: z.literal('polygon'), points: pointsSchema }).describe('A closed 2D polygon.'),
+  z.strictObject({ type: z.literal('hull'), points: pointsSchema }).describe('The convex hull of the points.'),
+  z
+    .strictObject({ type: z.literal('mesh'), mesh: meshSchema })
+    .describe('What a surface or tets enclose; in 2D, flat faces or closed lines.'),
   z
     .strictObject({ type: z.literal('field'), values: fieldSchema() })
     .describe('Wherever the values on the grid are negative.'),

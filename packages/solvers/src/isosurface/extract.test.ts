@@ -1,16 +1,16 @@
 import { createGrid, nodeAt, nodeCount, positionOf } from '@isofront/geometry/grid';
-import { cellCount, cellVertices, checkMesh } from '@isofront/geometry/mesh';
+import { cellCount, checkMesh } from '@isofront/geometry/mesh';
 import { vec3 } from 'gl-matrix';
 import { describe, expect, test } from 'vitest';
+import { cellsOf } from '../../../../test/support/mesh-files.ts';
 import { seededRandom } from '../../../../test/support/random.ts';
+import { pointsOf } from '../../../../test/support/solids.ts';
 import { parseExpression } from '../field/expression.ts';
 import { extractIsosurface } from './extract.ts';
 
 const run = { threads: 1 };
 const expression = (text: string) => parseExpression(text, ['x', 'y', 'z']);
 const pointOf = (mesh, vertex) => Array.from<number>(mesh.vertices.subarray(3 * vertex, 3 * vertex + 3));
-const pointsOf = (mesh) => Array.from({ length: mesh.vertices.length / 3 }, (_, vertex) => pointOf(mesh, vertex));
-const cellsOf = (mesh) => Array.from({ length: cellCount(mesh) }, (_, cell) => Array.from(cellVertices(mesh, cell)));
 const sample = (grid, value) =>
   new Float64Array(nodeCount(grid)).map((_, node) => value(...positionOf(grid, nodeAt(grid, node))));
 

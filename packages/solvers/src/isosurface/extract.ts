@@ -11,11 +11,8 @@ import { caseTable } from './cases.ts';
 import { joinSegments } from './join-segments.ts';
 import { ROW_SPARE_BYTES, ROW_WORDS, SCRATCH_BYTES } from './layout.ts';
 
-/** Values that their owner writes straight into the kernel's memory, which saves a copy. */
-export interface FieldReader {
-  precision: Precision;
-  read(target: RealArray): Promise<void>;
-}
+/** Writes values straight into the kernel's memory, which saves a copy. */
+export type FieldReader = (target: RealArray) => Promise<void>;
 
 export interface IsosurfaceProblem {
   grid: Grid;
@@ -24,12 +21,14 @@ export interface IsosurfaceProblem {
   level?: number;
   /** Closes the surface along the grid's boundary. */
   close?: boolean;
+  /** In which the field is held. The default is f64, or that of an array. */
+  precision?: Precision;
 }
 
 const NODES_A_CLAIM = 2 ** 17;
 const NO_NODE = 2 ** 32 - 1;
-/** The words of the kernel's Plan that are used after it is made, and how many come before its reals. */
-const PLAN = { nextRow: 0, firstNan: 1, vertices: 14, cells: 15, words: 16 };
+/** The words of the kernel's Plan that are used after it is made. */
+const PLAN = { nextRow: 0, firstNan: 1, vertices: 14, cells: 15 };
 
 /** Refuses a grid that has no cells. */
 export function checkHasCells({ shape, dimension }: Grid): void {
@@ -55,16 +54,14 @@ function clearanceOf({ shape, spacing, origin }: Grid): number {
   return Math.min(Math.max(...needs), 2 ** -6);
 }
 
-function precisionOf(field: Field | FieldReader): Precision {
-  return 'read' in field ? field.precision : field instanceof Float32Array ? 'f32' : 'f64';
+function precisionOf({ field, precision }: IsosurfaceProblem): Precision {
+  return precision ?? (field instanceof Float32Array ? 'f32' : 'f64');
 }
 
 function createPlan(kernel: Kernel, problem: IsosurfaceProblem, values: RealArray, threads: number): Uint32Array {
   const { grid, level = 0, close = false } = problem;
   const rows = grid.shape[1] * grid.shape[2];
-  const reals = [level, clearanceOf(grid), ...grid.origin, ...grid.spacing];
-  const plan = kernel.allocate(Uint32Array, PLAN.words + 2 * reals.length);
-  plan.set([
+  const words = [
     0,
     NO_NODE,
     ...grid.shape,
@@ -77,9 +74,10 @@ function createPlan(kernel: Kernel, problem: IsosurfaceProblem, values: RealArra
     kernel.allocate(Uint32Array, (rows + 1) * ROW_WORDS).byteOffset,
     kernel.copyIn(Uint8Array, caseTable(grid.dimension)).byteOffset,
     kernel.allocate(Uint8Array, threads * SCRATCH_BYTES).byteOffset,
-  ]);
-  new Float64Array(plan.buffer, plan.byteOffset + 4 * PLAN.words, reals.length).set(reals);
-  return plan;
+    0,
+    0,
+  ];
+  return kernel.copyInRecord(words, [level, clearanceOf(grid), ...grid.origin, ...grid.spacing]);
 }
 
 async function extract(
@@ -88,8 +86,8 @@ async function extract(
   run: RunContext,
 ): Promise<[Float64Array, Int32Array]> {
   const { grid, field, level = 0 } = problem;
-  const values = kernel.allocate<RealArray>(REAL_ARRAYS[precisionOf(field)], nodeCount(grid));
-  await ('read' in field ? field.read(values) : fillField(kernel, field, grid, values, portion(run, 0, 0.4)));
+  const values = kernel.allocate<RealArray>(REAL_ARRAYS[precisionOf(problem)], nodeCount(grid));
+  await (typeof field === 'function' ? field(values) : fillField(kernel, field, grid, values, portion(run, 0, 0.4)));
   const plan = createPlan(kernel, problem, values, run.threads);
   const pass = (name: string, from: number, to: number): Promise<void> => {
     plan[PLAN.nextRow] = 0;
@@ -114,7 +112,7 @@ async function extract(
   const { vertices: capVertices, corners: capCorners } = caps;
 
   const [coordinates, corners] = [3 * vertexCount + capVertices.length, cornerCount + capCorners.length];
-  if (isosurfaceBytes(grid, precisionOf(field)) + 8 * coordinates + 4 * corners > KERNEL_MEMORY_LIMIT) {
+  if (isosurfaceBytes(grid, precisionOf(problem)) + 8 * coordinates + 4 * corners > KERNEL_MEMORY_LIMIT) {
     const message = `its level set has ${coordinates / 3} vertices, which with the field is more than the 4 GiB that one solve can address`;
     throw badInput('field', message, 'too_large');
   }

@@ -23,7 +23,7 @@ function hashCell(x: number, y: number, z: number): number {
 }
 
 /** For each vertex, the nearest earlier one within the tolerance that was itself kept, or else itself. */
-function findTargets(vertices: Float64Array, tolerance: number): Int32Array {
+export function findMergeTargets(vertices: Float64Array, tolerance: number): Int32Array {
   const count = vertices.length / 3;
   const shift = Math.clz32(count | 1) - 1;
   const heads = new Int32Array(2 ** (32 - shift)).fill(-1);
@@ -64,7 +64,7 @@ function findTargets(vertices: Float64Array, tolerance: number): Int32Array {
 
 /** Merges vertices that lie within `tolerance`. Merging does not chain, so none moves farther than that. */
 export function mergeVertices<Kind extends Mesh>(mesh: Kind, tolerance: number): Edit<Kind> {
-  const targets = findTargets(mesh.vertices, tolerance);
+  const targets = findMergeTargets(mesh.vertices, tolerance);
   const kept = targets.reduce((count, target, vertex) => count + Number(target === vertex), 0);
   return { mesh: weld(mesh, targets), report: { merged: vertexCount(mesh) - kept } };
 }

@@ -1,0 +1,28 @@
+import { Kernel } from '@isofront/compute/cpu/kernel';
+import type { Mesh } from '@isofront/geometry/mesh';
+import { exactShape, type Implicit } from '@isofront/geometry/shapes/implicit';
+import type { Warning } from '@isofront/geometry/warning';
+import { prepareSurface, toLocal } from './surface.ts';
+import { TriangleTree } from './triangle-tree.ts';
+
+/**
+ * A mesh as its signed distance, on the calling thread. A point near the one before is the quickest to answer. The
+ * distance is to the faces, so across a hole of an open mesh the value changes sign without passing 0.
+ *
+ * @param warn hears of the mesh's faults at once, and of an overlap when a point first falls in one
+ */
+export function meshShape(mesh: Mesh, dimension: 2 | 3, warn: (warning: Warning) => void): Implicit {
+  const surface = prepareSurface(mesh, dimension);
+  // No pool thread ever holds this kernel, so it needs no closing.
+  const kernel = new Kernel('distance');
+  const tree = new TriangleTree(kernel, surface, 1);
+  const { signedDistance } = kernel.exports;
+  const { address, warnings } = tree;
+  for (const warning of warnings) warn(warning);
+  return exactShape((x, y, z) => {
+    const overlapped = tree.overlaps;
+    const local = signedDistance(address, toLocal(surface, x, 0), toLocal(surface, y, 1), toLocal(surface, z, 2));
+    if (tree.overlaps !== overlapped) warn(tree.warnings[warnings.length]);
+    return surface.unit * local;
+  });
+}

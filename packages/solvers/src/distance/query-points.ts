@@ -1,0 +1,54 @@
+import { withKernel } from '@isofront/compute/cpu/kernel';
+import type { RunContext } from '@isofront/compute/run-context';
+import { atPath } from '@isofront/geometry/input-error';
+import type { Warning } from '@isofront/geometry/warning';
+import { type Surface, toLocal } from './surface.ts';
+import { TriangleTree } from './triangle-tree.ts';
+
+/** Three coordinates a point, in 2D too. */
+export interface PointAnswers {
+  /** Negative inside. */
+  distance: Float64Array;
+  closest: Float64Array;
+  /** The unit gradient of the distance. */
+  normal: Float64Array;
+}
+
+export interface MeshAnswers extends PointAnswers {
+  face: Int32Array;
+  /** The vertices of the closest triangle, which is part of the face; in 2D the first two are those of a segment. */
+  corners: Int32Array;
+  /** Their weights in the closest point. */
+  barycentric: Float64Array;
+  warnings: Warning[];
+}
+
+/** @param points three coordinates each */
+export function queryPoints(surface: Surface, points: Float64Array, run: RunContext): Promise<MeshAnswers> {
+  const count = points.length / 3;
+  return withKernel('distance', async (kernel) => {
+    const tree = atPath('mesh', () => new TriangleTree(kernel, surface, run.threads));
+    const [closest, normal, barycentric] = [0, 1, 2].map(() => kernel.allocate(Float64Array, points.length));
+    const distance = kernel.allocate(Float64Array, count);
+    const face = kernel.allocate(Int32Array, count);
+    atPath('points', () => {
+      for (let at = 0; at < points.length; at++) closest[at] = toLocal(surface, points[at], at % 3);
+    });
+    // In the order of the kernel's PointPlan.
+    const arrays = [closest, distance, normal, barycentric, face].map((array) => array.byteOffset);
+    const plan = kernel.copyIn(Uint32Array, [0, count, tree.address, ...arrays]);
+    await kernel.parallel('queryPoints', [plan.byteOffset], run, () => plan[0] / count);
+
+    const corners = new Int32Array(points.length);
+    for (let point = 0; point < count; point++) {
+      const slot = face[point];
+      face[point] = tree.faces[slot];
+      distance[point] *= surface.unit;
+      for (let axis = 0, at = 3 * point; axis < 3; axis++, at++) {
+        corners[at] = tree.slots[4 * slot + axis];
+        closest[at] = points[at] - closest[at] * surface.unit;
+      }
+    }
+    return { distance, closest, normal, face, corners, barycentric, warnings: tree.warnings };
+  });
+}
