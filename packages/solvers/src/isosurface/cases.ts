@@ -33,7 +33,7 @@ export const FACE_CORNERS = [
 ];
 
 /** The ends of each edge in the kernel's order: along x, round the low-x face, round the high-x face. */
-const EDGE_ENDS = [0o01, 0o23, 0o45, 0o67, 0o02, 0o46, 0o04, 0o26, 0o13, 0o57, 0o15, 0o37];
+export const EDGE_ENDS = [0o01, 0o23, 0o45, 0o67, 0o02, 0o46, 0o04, 0o26, 0o13, 0o57, 0o15, 0o37];
 
 const FACE_EDGES = FACE_CORNERS.map((corners) =>
   corners.map((corner, side) => {

@@ -49,7 +49,7 @@ export function isosurfaceBytes(grid: Grid, precision: Precision): number {
 }
 
 /** In cells: enough to keep vertices apart in an STL file of a grid at the origin, and in doubles wherever it is. */
-function clearanceOf({ shape, spacing, origin }: Grid): number {
+export function clearanceOf({ shape, spacing, origin }: Grid): number {
   const needs = mapAxes((axis) => 2 ** -22 * shape[axis] + (2 ** -49 * Math.abs(origin[axis])) / spacing[axis]);
   return Math.min(Math.max(...needs), 2 ** -6);
 }

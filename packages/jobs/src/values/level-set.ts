@@ -1,0 +1,171 @@
+import type { RunContext } from '@isofront/compute/run-context';
+import { LEVEL_SET_SUFFIX, type LevelSetFile, openLevelSets } from '@isofront/formats/level-set-file';
+import { product } from '@isofront/geometry/arrays';
+import { AXIS_NAMES, type Grid, nodeCount, userShape } from '@isofront/geometry/grid';
+import { atPath, badInput } from '@isofront/geometry/input-error';
+import { suggestName } from '@isofront/geometry/nearest-name';
+import { withWidth } from '@isofront/solvers/levelset/band';
+import { levelSetFromShape } from '@isofront/solvers/levelset/build';
+import {
+  BOUNDARIES,
+  createDomain,
+  type Domain,
+  isSameGrid,
+  tileNodes,
+  tileShape,
+} from '@isofront/solvers/levelset/domain';
+import { LevelSet, type LevelSetParts } from '@isofront/solvers/levelset/level-set';
+import { resample } from '@isofront/solvers/levelset/resample';
+import { z } from 'zod';
+import type { JobContext, PlanContext } from '../kind.ts';
+import { buildShape, checkShape, openShapeFields, type ShapeFields } from './build-shape.ts';
+import type { OpenField } from './field.ts';
+import { type FileRef, fileSchema } from './file.ts';
+import { type GridSpec, resolveGrid } from './grid.ts';
+import { partsOf, type ShapeSpec, shapeSchema } from './shape.ts';
+
+/** Floats place a node within a tile, and doubles number the grid's edges. */
+const MAX_AXIS_NODES = 2 ** 22;
+const MAX_GRID_NODES = 2 ** 50;
+
+const boundary = z.enum(BOUNDARIES);
+export const boundariesSchema = z
+  .union([boundary, z.array(boundary).min(2).max(3)])
+  .describe(
+    'One for all axes, or one for each. The default is reflective. On a periodic axis the last node is the first; along an open one the grid grows with the front.',
+  );
+
+const levelSetFileSchema = fileSchema({
+  layer: z.string().optional().describe('The name of a layer. The default is the last, which is the surface.'),
+}).describe(`A level set that a job saved as ${LEVEL_SET_SUFFIX}.`);
+
+/** What a level-set kind takes as a `shape`. */
+export const levelSetSchema = z.union([shapeSchema, levelSetFileSchema]);
+export type LevelSetSpec = z.infer<typeof levelSetSchema>;
+
+/** A Shape that is parsed, or a layer of a file whose header is read. `path` is its place in the params. */
+export type OpenLevelSet = { path: string } & (
+  | { shape: ShapeSpec; fields: ShapeFields }
+  | { file: LevelSetFile; layer: number }
+);
+
+/** Every layer of a file, from the lowest. Its values are read once. */
+export async function openLayers(
+  spec: FileRef,
+  path: string,
+  plan: PlanContext,
+): Promise<(OpenLevelSet & { name: string })[]> {
+  const opened = await atPath(path, async () => openLevelSets(await plan.openFile(spec)));
+  let reading: ReturnType<LevelSetFile['read']> | undefined;
+  const file = { layers: opened.layers, read: () => (reading ??= opened.read()) };
+  return file.layers.map(({ name }, layer) => ({ path, file, layer, name }));
+}
+
+export async function openLevelSet(spec: LevelSetSpec, path: string, plan: PlanContext): Promise<OpenLevelSet> {
+  if ('type' in spec) return { path, shape: spec, fields: await openShapeFields(spec, path, plan) };
+  const layers = await openLayers(spec, path, plan);
+  const chosen = layers.findLast(({ name }) => spec.layer === undefined || name === spec.layer);
+  if (chosen) return chosen;
+  const names = layers.map(({ name }) => name);
+  throw badInput(`${path}.layer`, `the file has no layer "${spec.layer}"; ${suggestName(spec.layer ?? '', names)}`);
+}
+
+function checkGrid(grid: Grid): void {
+  const flat = userShape(grid).indexOf(1);
+  if (flat >= 0)
+    throw badInput('grid.shape', `has one node along ${AXIS_NAMES[flat]}; a level set needs at least two on each axis`);
+  if (Math.max(...grid.shape) > MAX_AXIS_NODES || nodeCount(grid) > MAX_GRID_NODES)
+    throw badInput(
+      'grid.shape',
+      `is past the limits of ${MAX_AXIS_NODES} nodes along an axis and 2^50 in all`,
+      'too_large',
+    );
+}
+
+/** The job's grid and boundaries: as the params give them, and otherwise as a level-set file or another array does. */
+export function resolveDomain(
+  params: { grid?: GridSpec; boundaries?: z.infer<typeof boundariesSchema> },
+  sources: OpenLevelSet[],
+  otherFields: OpenField[] = [],
+): Domain {
+  const [saved] = sources.flatMap((source) => ('file' in source ? [source.file.layers[source.layer]] : []));
+  let spec = params.grid;
+  if (saved) {
+    const { shape, spacing, origin, dimension } = saved.grid;
+    const own = { spacing: spacing.slice(0, dimension), origin: origin.slice(0, dimension) };
+    // A new spacing alone keeps the file's extent.
+    const steps = [spec?.spacing ?? own.spacing].flat();
+    const counts = own.spacing.map(
+      (step, axis) => Math.ceil(((shape[axis] - 1) * step) / (steps[axis] ?? steps[0]) - 1e-9) + 1,
+    );
+    if (spec?.shape && spec.shape.length !== dimension)
+      throw badInput('grid.shape', `has ${spec.shape.length} axes, but the level-set file is ${dimension}D`);
+    spec = { shape: counts, ...own, ...spec };
+  }
+  const fields = sources.flatMap((source) => ('fields' in source ? [...source.fields.values()] : []));
+  const grid = resolveGrid(spec, [...fields, ...otherFields]);
+  checkGrid(grid);
+  if (Array.isArray(params.boundaries) && params.boundaries.length !== grid.dimension)
+    throw badInput('boundaries', `has ${params.boundaries.length} values but the grid has ${grid.dimension} axes`);
+  return createDomain(grid, params.boundaries ?? (saved?.boundaries as Domain['boundaries'] | undefined));
+}
+
+/** Roughly a shape's area, or in 2D its perimeter. Where the spec does not say, it is that of the grid's own boundary. */
+function areaOf(shape: ShapeSpec, grid: Grid): number {
+  const ofBox = (sides: number[]): number => 2 * sides.reduce((sum, _, axis) => sum + product(sides.with(axis, 1)), 0);
+  const whole = ofBox(userShape(grid).map((count, axis) => count * grid.spacing[axis]));
+  if (shape.type === 'sphere')
+    return Math.min(2 * Math.PI * shape.radius * (grid.dimension === 3 ? 2 * shape.radius : 1), whole);
+  if (shape.type === 'box') return Math.min(ofBox(shape.max.map((high, axis) => high - shape.min[axis])), whole);
+  if (shape.type === 'plane') return whole / (2 * grid.dimension);
+  if (!('shapes' in shape) && shape.type !== 'complement') return whole;
+  return Math.min(
+    partsOf(shape).reduce((sum, [, part]) => sum + areaOf(part, grid), 0),
+    2 * whole,
+  );
+}
+
+/** Refuses what cannot be made on the domain, and resolves to about how many nodes it will store. */
+export async function checkLevelSet(
+  source: OpenLevelSet,
+  { grid }: Domain,
+  width: number,
+  plan: PlanContext,
+): Promise<number> {
+  if ('shape' in source) {
+    await checkShape(source.shape, source.path, source.fields, grid, plan);
+    const cells = areaOf(source.shape, grid) / Math.min(...grid.spacing) ** (grid.dimension - 1);
+    const edge = tileShape(grid)[0];
+    return Math.min(cells * (2 * width + 1.5 * edge), product(userShape(grid).map((count) => count + edge)));
+  }
+  const saved = source.file.layers[source.layer];
+  if (saved.grid.dimension !== grid.dimension)
+    throw badInput(source.path, `is a ${saved.grid.dimension}D level set, but the grid is ${grid.dimension}D`);
+  const refinement = (product(saved.grid.spacing) / product(grid.spacing)) ** (2 / 3);
+  return Math.min(
+    saved.tiles * tileNodes(grid) * Math.max(refinement, 1) * Math.max(width / saved.width, 1),
+    8 * nodeCount(grid),
+  );
+}
+
+/** A file on the same domain, and of the same width, comes back exactly as it was saved. */
+export async function loadLevelSet(
+  source: OpenLevelSet,
+  domain: Domain,
+  width: number,
+  job: JobContext,
+  run: RunContext,
+): Promise<LevelSet> {
+  if ('shape' in source) {
+    const shape = await buildShape(source.shape, source.path, source.fields, domain.grid, job, run);
+    return atPath(source.path, () => levelSetFromShape(domain, shape, width, run));
+  }
+  return atPath(source.path, async () => {
+    const saved = new LevelSet((await source.file.read())[source.layer] as LevelSetParts);
+    const keepsPeriods = saved.boundaries.every(
+      (kind, axis) => (kind === 'periodic') === (domain.boundaries[axis] === 'periodic'),
+    );
+    if (!isSameGrid(saved.grid, domain.grid) || !keepsPeriods) return resample(saved, domain, width, run);
+    return withWidth(saved.with({ boundaries: domain.boundaries }), width, run);
+  });
+}

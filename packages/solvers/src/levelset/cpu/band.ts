@@ -1,0 +1,285 @@
+import { KERNEL_MEMORY_LIMIT, type Kernel } from '@isofront/compute/cpu/kernel';
+import type { RunContext } from '@isofront/compute/run-context';
+import { product } from '@isofront/geometry/arrays';
+import { positionOf } from '@isofront/geometry/grid';
+import { badInput } from '@isofront/geometry/input-error';
+import { describePoint, mapAxes, type Triple } from '@isofront/geometry/vector';
+import { MAX_STORED_NODES, mergeKeys } from '../collect.ts';
+import { cellSize, type Domain, tileCounts, tileNodes as tileNodesOf } from '../domain.ts';
+import { bandLimit, LevelSet, tileOriginOf } from '../level-set.ts';
+import { redistanceStep } from '../schemes.ts';
+import { type Differences, Edge, Fault, RECORD_IS_USED, RECORD_WORDS, SCRATCH_BYTES, Setting } from './layout.ts';
+
+export interface BandOptions {
+  width: number;
+  differences: Differences;
+  /** Whether tiles are added past the grid along open axes. */
+  grows?: boolean;
+  /** Channels and bytes that the caller will allocate. */
+  spareChannels?: number;
+  spareBytes?: number;
+}
+
+type Settings = Partial<Record<keyof typeof Setting, number | readonly number[]>>;
+
+/** Nodes in a pass that make it worth waking another thread. */
+const NODES_A_THREAD = 2 ** 14;
+const FAULT_MESSAGES = {
+  [Fault.NotFinite]: 'is not a finite number',
+  [Fault.IllPosed]:
+    'sharpens the surface, which has no stable solution: the speed must not rise with the curvature, nor "curvature" be negative',
+};
+
+/** The error for a motion that cannot go on. */
+export function motionError(fault: Fault, { grid }: Domain, node: Triple, time: number): Error {
+  if (fault !== Fault.NotFinite && fault !== Fault.IllPosed)
+    return badInput(
+      '',
+      'the band round the surface outgrew the memory that one solve can address; use a larger spacing',
+      'too_large',
+    );
+  const place = describePoint(
+    positionOf(grid, node)
+      .slice(0, grid.dimension)
+      .map((value) => Number(value.toPrecision(12))),
+  );
+  return badInput('motion', `at ${place} and time ${Number(time.toPrecision(6))}, it ${FAULT_MESSAGES[fault]}`);
+}
+
+/** A stack of level sets in the memory of a fresh `level-set` kernel, on one set of tiles. The last is the surface. */
+export class Band {
+  readonly kernel: Kernel;
+  /** The addresses of the channels that hold the surface and the stages of a step. */
+  readonly surface: number;
+  readonly stages: [number, number];
+  readonly #run: RunContext;
+  /** What the level sets share, and the names of the data. */
+  readonly #model: Pick<LevelSet, 'grid' | 'boundaries' | 'tileShape' | 'tileNodes' | 'tileCounts'> & {
+    names: string[];
+  };
+  readonly #options: BandOptions;
+  readonly #plan: DataView;
+  readonly #records: Int32Array;
+  readonly #capacity: number;
+  readonly #layers: Float32Array[];
+  readonly #data: Float32Array[];
+
+  constructor(kernel: Kernel, levelSets: LevelSet[], options: BandOptions, run: RunContext) {
+    const surface = levelSets[levelSets.length - 1];
+    const { grid, boundaries, tileShape, tileNodes, data } = surface;
+    const plan = kernel.allocate(Float64Array, Setting.end);
+    this.#plan = new DataView(plan.buffer, plan.byteOffset, plan.byteLength);
+    this.#model = {
+      grid,
+      boundaries,
+      tileShape,
+      tileNodes,
+      tileCounts: surface.tileCounts,
+      names: data.map(({ name }) => name),
+    };
+    [this.kernel, this.#run, this.#options] = [kernel, run, options];
+
+    const grows = options.grows && boundaries.includes('open');
+    const channelCount = levelSets.length + 2 + data.length + (options.spareChannels ?? 0);
+    const room =
+      (KERNEL_MEMORY_LIMIT - (options.spareBytes ?? 0)) / (4 * (channelCount * tileNodes + RECORD_WORDS + 4));
+    // Pages that are never written take no memory, so there is room from the start for all that may be needed.
+    this.#capacity = Math.floor(
+      Math.min(grows ? Infinity : product(surface.tileCounts) + 1, MAX_STORED_NODES / tileNodes, room),
+    );
+    if (this.#capacity < 2) throw motionError(Fault.OutOfTiles, surface, [0, 0, 0], 0);
+    this.#records = kernel.allocate(Int32Array, this.#capacity * RECORD_WORDS);
+    this.#layers = levelSets.map(() => this.addChannel());
+    this.#data = data.map(() => this.addChannel());
+    this.surface = this.#layers[levelSets.length - 1].byteOffset;
+    this.stages = [this.addChannel().byteOffset, this.addChannel().byteOffset];
+    const buckets = 2 ** Math.ceil(Math.log2(this.#capacity));
+    const edges = { reflective: Edge.Mirrored, periodic: Edge.Wrapped, open: grows ? Edge.Unbounded : Edge.Clamped };
+    this.set({
+      dimension: grid.dimension,
+      nodes: surface.ownShape,
+      edges: boundaries.map((boundary) => edges[boundary]),
+      records: this.#records.byteOffset,
+      buckets: kernel.allocate(Int32Array, buckets).byteOffset,
+      bucketMask: buckets - 1,
+      capacity: this.#capacity,
+      slotEnd: 1,
+      scratch: kernel.allocate(Uint8Array, run.threads * SCRATCH_BYTES).byteOffset,
+      surface: this.surface,
+      stages: this.stages[0],
+      layers: this.#layers[0].byteOffset,
+      layerCount: levelSets.length - 1,
+      data: this.#data[0]?.byteOffset ?? 0,
+      dataCount: data.length,
+      channelBytes: this.#layers[0].byteLength,
+      differences: options.differences,
+      origin: grid.origin,
+      spacing: grid.spacing,
+      width: options.width,
+      perCell: grid.spacing.map((step) => cellSize(grid) / step),
+      redistanceStep: redistanceStep(grid),
+    });
+    this.#load(levelSets);
+  }
+
+  addChannel(): Float32Array {
+    return this.kernel.allocate(Float32Array, this.#capacity * this.#model.tileNodes);
+  }
+
+  set(settings: Settings): void {
+    for (const [name, values] of Object.entries(settings)) {
+      for (const [axis, value] of [values].flat().entries())
+        this.write(Setting[name as keyof typeof Setting] + axis, value);
+    }
+  }
+
+  write(setting: Setting, value: number): void {
+    if (setting < Setting.time) this.#plan.setUint32(8 * setting, value, true);
+    else if (setting < Setting.width) this.#plan.setFloat64(8 * setting, value, true);
+    else this.#plan.setFloat32(8 * setting, value, true);
+  }
+
+  read(setting: Setting): number {
+    if (setting < Setting.time) return this.#plan.getUint32(8 * setting, true);
+    return setting < Setting.width
+      ? this.#plan.getFloat64(8 * setting, true)
+      : this.#plan.getFloat32(8 * setting, true);
+  }
+
+  #load(levelSets: LevelSet[]): void {
+    const surface = levelSets[levelSets.length - 1];
+    const { tileShape, tileNodes, ownShape, grid } = surface;
+    const merged = levelSets.length > 1 ? mergeKeys(levelSets) : surface.keys;
+    const copy = (levelSet: LevelSet, key: number, from: Float32Array, target: Float32Array): void => {
+      const origin = tileOriginOf(key, surface.tileCounts, tileShape);
+      const tile = levelSet.findTile(key);
+      if (tile >= 0 && origin.every((first, axis) => first + tileShape[axis] <= ownShape[axis]))
+        target.set(from.subarray(tile * tileNodes, (tile + 1) * tileNodes));
+      else if (tile >= 0 || from === levelSet.values) levelSet.readBlock(origin, tileShape, target, from);
+    };
+    // With no surface, one tile holds the sign.
+    for (const key of merged.length > 0 ? merged : [0]) {
+      const slot = this.kernel.exports.addTile(...tileOriginOf(key, surface.tileCounts, [1, 1, 1]));
+      this.check();
+      for (const [layer, levelSet] of levelSets.entries())
+        copy(levelSet, key, levelSet.values, this.#layers[layer].subarray(slot * tileNodes));
+      for (const [index, { values }] of surface.data.entries())
+        copy(surface, key, values, this.#data[index].subarray(slot * tileNodes));
+    }
+    for (const [layer, { limit, width }] of levelSets.entries())
+      this.kernel.exports.toCells(this.#layers[layer].byteOffset, 1 / cellSize(grid), width < 2 ? -1 : limit);
+    this.write(Setting.nextClaim, 0);
+    while (this.kernel.exports.survey(0) !== 0);
+    this.retile();
+  }
+
+  /** Throws what stopped the kernel, if anything did. */
+  check(): void {
+    const fault: Fault = this.read(Setting.fault);
+    if (fault === Fault.None) return;
+    const [record, node, { tileShape }] = [
+      this.read(Setting.faultSlot) * RECORD_WORDS,
+      this.read(Setting.faultOffset) / 4,
+      this.#model,
+    ];
+    const place = mapAxes(
+      (axis) =>
+        this.#records[record + axis] * tileShape[axis] + (Math.floor(node / tileShape[0] ** axis) % tileShape[0]),
+    );
+    throw motionError(fault, this.#model, place, this.read(Setting.time));
+  }
+
+  /** Runs one of the kernel's passes over all tiles, or over so many other things. */
+  async pass(name: string, args: number[], size = this.read(Setting.tileCount) * this.#model.tileNodes): Promise<void> {
+    const threads = Math.min(this.#run.threads, Math.floor(size / NODES_A_THREAD));
+    this.write(Setting.nextClaim, 0);
+    if (threads > 1) await this.kernel.parallel(name, args, { threads, signal: this.#run.signal }, () => 0);
+    else while (this.kernel.exports[name](0, ...args) !== 0);
+    this.check();
+  }
+
+  retile(): void {
+    this.kernel.exports.retile();
+    this.check();
+  }
+
+  #copyChannel(from: number, to: number): void {
+    const bytes = 4 * this.read(Setting.slotEnd) * this.#model.tileNodes;
+    const { buffer } = this.kernel.allocate(Uint8Array, 0);
+    new Uint8Array(buffer).copyWithin(to, from, from + bytes);
+  }
+
+  /** One round of redistancing, with no motion. */
+  async redistance(): Promise<void> {
+    this.#copyChannel(this.surface, this.stages[0]);
+    await this.pass('finish', [this.stages[0], 1]);
+    this.retile();
+  }
+
+  /** Moves the point data on by the plan's step. */
+  async carryData(spare = this.stages[0]): Promise<void> {
+    for (const { byteOffset } of this.#data) {
+      await this.pass('carry', [byteOffset, spare]);
+      this.#copyChannel(spare, byteOffset);
+    }
+  }
+
+  /** Copies of the level sets as they are now, on a grid that has grown to hold them. */
+  levelSets(): LevelSet[] {
+    const slots: number[] = [];
+    for (let slot = 1; slot < this.read(Setting.slotEnd); slot++)
+      if (this.#records[slot * RECORD_WORDS + RECORD_IS_USED]) slots.push(slot);
+    const placeOf = (slot: number, axis: number): number => this.#records[slot * RECORD_WORDS + axis];
+    const { boundaries, tileShape, names } = this.#model;
+    const grid = structuredClone(this.#model.grid);
+    const first = mapAxes((axis) => {
+      if (!this.#options.grows || boundaries[axis] !== 'open') return 0;
+      const low = slots.reduce((least, slot) => Math.min(least, placeOf(slot, axis)), 0);
+      const end = slots.reduce(
+        (most, slot) => Math.max(most, (placeOf(slot, axis) + 1) * tileShape[axis]),
+        grid.shape[axis],
+      );
+      grid.shape[axis] = end - low * tileShape[axis];
+      grid.origin[axis] += low * tileShape[axis] * grid.spacing[axis];
+      return low;
+    });
+    const [ni, nj] = tileCounts({ grid, boundaries });
+    const tiles = slots.map((slot) => ({
+      slot,
+      key: placeOf(slot, 0) - first[0] + ni * (placeOf(slot, 1) - first[1] + nj * (placeOf(slot, 2) - first[2])),
+    }));
+    return readOut(
+      { grid, boundaries },
+      this.#options.width,
+      tiles,
+      this.#layers,
+      names.map((name, index) => ({ name, values: this.#data[index] })),
+    );
+  }
+}
+
+/** Level sets from channels that hold values in cells, a tile for each slot. The data goes with the last. */
+export function readOut(
+  { grid, boundaries }: Domain,
+  width: number,
+  tiles: { slot: number; key: number }[],
+  layers: Float32Array[],
+  data: LevelSet['data'],
+): LevelSet[] {
+  const sorted = tiles.toSorted((a, b) => a.key - b.key);
+  const keys = Float64Array.from(sorted, ({ key }) => key);
+  const [nodes, unit, limit, edge] = [tileNodesOf(grid), cellSize(grid), bandLimit(grid, width), Math.fround(width)];
+  const gather = (channel: Float32Array): Float32Array => {
+    const values = new Float32Array(keys.length * nodes);
+    for (const [tile, { slot }] of sorted.entries())
+      values.set(channel.subarray(slot * nodes, (slot + 1) * nodes), tile * nodes);
+    return values;
+  };
+  return layers.map((channel, layer) => {
+    const values = gather(channel);
+    for (let at = 0; at < values.length; at++)
+      values[at] = Math.abs(values[at]) < edge ? values[at] * unit : Math.sign(values[at]) * limit;
+    const own = layer === layers.length - 1 ? data.map((array) => ({ ...array, values: gather(array.values) })) : [];
+    return new LevelSet({ grid, boundaries, width, keys, values, data: own, isFilled: values[0] < 0 });
+  });
+}

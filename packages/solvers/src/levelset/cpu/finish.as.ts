@@ -1,0 +1,106 @@
+// The end of a step: takes a tile's moved values as the surface, with a round of redistancing if one is due.
+import { gather, greatestBeside, listQuads } from './block.as';
+import { haloOf, oneSided } from './differences.as';
+import { upwindSlope } from './hamiltonian.as';
+import { Differences, Setting } from './layout';
+// biome-ignore format: a list
+import {
+  ACTIVE, BLOCK, blockAddress, COLUMN, dimension, double, edge, edgeShift, floats, get, MINUS, PLUS, scratch, tileByte, tileBytes,
+  word,
+} from './plan.as';
+import { choose, constant, half, least, minus, most, none, ONE, plus, signOf, size, squared, times } from './quad.as';
+import { layerChannel, noteWanted, tileAt } from './tiles.as';
+
+/** The most that the values may differ across the surface. */
+const STEEPEST: f32 = 1.5;
+/** The squared jump in the gradient, over its square, below which there is no corner at a node. */
+const SMOOTH_JUMP: f32 = 0.09;
+/** Redistancing leaves a lower layer's values alone this near its surface. */
+const LAYER_GUARD: f32 = 2;
+
+function notePassages(slot: i32, moved: usize, surface: usize): void {
+  const tile = tileAt(slot);
+  for (let byte: usize = 0; byte < tileBytes; byte += 16) {
+    const crossed = v128.xor(f32x4.lt(v128.load(moved + byte), none()), f32x4.lt(v128.load(surface + byte), none()));
+    for (let lanes = i32x4.bitmask(crossed); lanes !== 0; lanes &= lanes - 1) {
+      const node = i32(byte >> 2) + ctz(lanes);
+      const i = (tile.x << edgeShift) + (node & (edge - 1));
+      const j = (tile.y << edgeShift) + ((node >> edgeShift) & (edge - 1));
+      const k = (tile.z << edgeShift) + (node >> (2 * edgeShift));
+      const nx = word(Setting.nodes);
+      const ny = word(Setting.nodes + 1);
+      if (u32(i) >= u32(nx) || u32(j) >= u32(ny) || u32(k) >= u32(word(Setting.nodes + 2))) continue;
+      const before = load<f32>(surface + 4 * node);
+      const time = double(Setting.time) + double(Setting.step) * f64(before / (before - load<f32>(moved + 4 * node)));
+      const address = word(Setting.passage) + 4 * (i + nx * (j + ny * k));
+      store<f32>(address, min(load<f32>(address), f32(time)));
+    }
+  }
+}
+
+/**
+ * The factor for a node next to the surface. Both ends of a cut edge get nearly the same one, so the crossing stays:
+ * it brings a smooth slope toward 1, and at a corner only limits the jump.
+ */
+// @inline
+function rescaling(at: usize, jump: v128): v128 {
+  let squares = none();
+  let kinks = none();
+  for (let column = at; column < at + dimension * COLUMN; column += COLUMN) {
+    squares = plus(squares, squared(half(plus(get(column, PLUS), get(column, MINUS)))));
+    kinks = plus(kinks, squared(minus(get(column, PLUS), get(column, MINUS))));
+  }
+  const one = constant(ONE);
+  const excess = least(minus(f32x4.div(one, f32x4.sqrt(squares)), one), one);
+  const isSmooth = f32x4.lt(kinks, times(squares, f32x4.splat(SMOOTH_JUMP)));
+  const factor = plus(one, v128.and(times(excess, floats(Setting.redistanceStep)), isSmooth));
+  return least(factor, f32x4.div(f32x4.splat(STEEPEST), jump));
+}
+
+/** A pseudo-time step toward a slope of 1, away from the surface on both sides. No node changes side. */
+function redistance(slot: i32, source: usize, surface: usize): void {
+  const differences = word(Setting.differences) === Differences.Weno5 ? Differences.Weno5 : Differences.Eno2;
+  gather(source, slot, BLOCK, haloOf(differences), false);
+  const end = listQuads(slot);
+  oneSided(differences, end);
+  const rescales = word(Setting.rescales) !== 0;
+  for (let at = scratch; at < end; at += 16) {
+    const value = v128.load(blockAddress(at));
+    const turn = signOf(value);
+    const excess = minus(upwindSlope(at, turn, true), constant(ONE));
+    let distance = most(minus(size(value), times(excess, floats(Setting.redistanceStep))), half(size(value)));
+    const across = greatestBeside(blockAddress(at), 1, v128.xor(turn, f32x4.splat(-0.0)));
+    const isCut = f32x4.ge(across, none());
+    if (v128.any_true(isCut))
+      distance = choose(
+        isCut,
+        rescales ? times(size(value), rescaling(at, plus(across, size(value)))) : size(value),
+        distance,
+      );
+    const isFree = v128.andnot(get(at, ACTIVE), f32x4.gt(times(value, floats(Setting.keptSide)), none()));
+    v128.store(surface + tileByte(at), choose(isFree, v128.xor(least(distance, floats(Setting.width)), turn), value));
+  }
+}
+
+/** Cuts a lower layer back to the surface. Near its own surface, only the motion does that, and the two stay in contact. */
+function wrapLayer(layer: usize, moved: usize, surface: usize): void {
+  for (let byte: usize = 0; byte < tileBytes; byte += 16) {
+    const cut = most(v128.load(layer + byte), v128.load(moved + byte));
+    const value = v128.load(surface + byte);
+    const isNear = f32x4.lt(size(cut), f32x4.splat(LAYER_GUARD));
+    const isExposed = f32x4.le(minus(cut, v128.load(moved + byte)), f32x4.splat(1e-4));
+    v128.store(layer + byte, choose(isNear, cut, most(cut, value)));
+    v128.store(surface + byte, choose(isNear, choose(isExposed, cut, least(value, cut)), value));
+  }
+}
+
+export function finishTile(slot: i32, source: usize, redistances: bool): void {
+  const moved = source + slot * tileBytes;
+  const surface = word(Setting.surface) + slot * tileBytes;
+  if (word(Setting.passage)) notePassages(slot, moved, surface);
+  for (let byte: usize = 0; byte < tileBytes; byte += 16) v128.store(surface + byte, v128.load(moved + byte));
+  if (redistances) redistance(slot, source, surface);
+  for (let layer = 0; layer < word(Setting.layerCount); layer++)
+    wrapLayer(layerChannel(layer) + slot * tileBytes, moved, surface);
+  noteWanted(slot);
+}

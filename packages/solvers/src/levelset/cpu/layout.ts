@@ -1,0 +1,152 @@
+// What the kernel and its driver both know. Lengths and values are in cells of the largest spacing.
+
+/** The plan is a kernel's first allocation: a slot of eight bytes for each Setting. */
+export const PLAN_ADDRESS = 65_536;
+
+/** Those with a comment that names three axes take three slots. */
+export enum Setting {
+  // 32-bit words.
+  dimension = 0,
+  /** Own nodes along x, y, z. */
+  nodes = 1,
+  /** The Edge of x, y, z. */
+  edges = 4,
+  records = 7,
+  buckets,
+  bucketMask,
+  capacity,
+  /** One past the last slot that was ever used. Slot 0 stands for an absent tile. */
+  slotEnd,
+  freeSlot,
+  tileCount,
+  nextClaim,
+  /** The Fault that stopped the work, and the slot and the byte in that tile where it was met. */
+  fault,
+  faultSlot,
+  faultOffset,
+  scratch,
+  registers,
+  registerBytes,
+  /** Addresses of channels, each with a tile for each slot. The lower layers follow each other, and so do the data. */
+  surface,
+  stages,
+  layers,
+  layerCount,
+  data,
+  dataCount,
+  channelBytes,
+  /** Optional: a channel that marks sealed voids, and the sets that find them. */
+  marks,
+  sets,
+  /** Optional: a dense array of the times at which nodes changed side. */
+  passage,
+  motions,
+  directions,
+  differences,
+  flux,
+  needsCurvature,
+  isExtended,
+  rescales,
+  particles,
+  particleCount,
+  escapedCount,
+  // Doubles.
+  time,
+  step,
+  /** The position of node 0 along x, y, z. */
+  origin,
+  /** The true spacing along x, y, z. */
+  spacing = origin + 3,
+  // Floats.
+  width = spacing + 3,
+  /** One over the spacing along x, y, z. */
+  perCell,
+  redistanceStep = perCell + 3,
+  keptSide,
+  /** The greatest over the band: of the CFL number for a unit step, and of the rate of change next to the surface. */
+  greatestRate,
+  greatestChange,
+  /** The greatest dissipation along x, y, z, and what global Lax-Friedrichs uses. */
+  greatestSlope,
+  globalSlope = greatestSlope + 3,
+  end = globalSlope + 3,
+}
+
+export enum Edge {
+  Mirrored,
+  Wrapped,
+  Clamped,
+  Unbounded,
+}
+
+export enum Fault {
+  None,
+  OutOfTiles,
+  NotFinite,
+  IllPosed,
+}
+
+/** One-sided differences, by their reach. */
+export enum Differences {
+  First,
+  Eno2,
+  Weno3,
+  Weno5,
+}
+
+export enum Flux {
+  EngquistOsher,
+  Godunov,
+  Global,
+  Local,
+  LocalLocal,
+  Analytical,
+  StencilLocal,
+}
+
+/** A tile's record: its place in tiles, whether it is in use, and so on, then the slots of its 27 neighbours. */
+export const RECORD_WORDS = 34;
+export const RECORD_IS_USED = 3;
+
+/** The words of a material's motion. A formula that is left out is 0. */
+export enum MotionWord {
+  speed = 0,
+  velocity = 1,
+  diffusion = 4,
+  dissipation = 5,
+  usesNormal = 8,
+  usesCurvature,
+  /** Whether the speed depends on the normal and the time alone. */
+  isUniform,
+  /** Floats: for a uniform speed, the bound on the Hamiltonian's slope along x, y, z. */
+  slopeBound,
+  end = slopeBound + 3,
+}
+
+/** What fills an input register of a formula. */
+export enum Source {
+  X,
+  Y,
+  Z,
+  NormalX,
+  NormalY,
+  NormalZ,
+  Curvature,
+  Time,
+  /** Values on a grid. */
+  Array,
+  /** A formula in the time alone. */
+  Uniform,
+  /** A formula in the time and one coordinate. */
+  AlongX,
+  AlongY,
+  AlongZ,
+  /** A formula that is used more than once. */
+  Shared,
+}
+
+/** Unit vectors, of which any first few are spread evenly: all x, then all y, then all z. */
+export const DIRECTION_COUNT = 512;
+/** A particle is x, y, z in nodes, and a radius with the sign of its side. */
+export const PARTICLE_BYTES = 16;
+export const SCRATCH_BYTES = 131_072;
