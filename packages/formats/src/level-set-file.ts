@@ -23,7 +23,7 @@ const BOUNDARIES = ['reflective', 'periodic', 'open'];
 interface LayerFacts {
   name: string;
   grid: Grid;
-  boundaries: string[];
+  boundaries: [string, string, string];
   width: number;
   isFilled: boolean;
 }

@@ -110,7 +110,7 @@ test('values that are no distance become one, to a thirtieth of a cell', async (
         0.2,
       ),
     ),
-  ).toBeLessThan(0.02 * 0.05);
+  ).toBeLessThan(0.05 / 30);
 });
 
 test('redistancing leaves the surface of a distance, or of a multiple of one, where it is', async () => {
