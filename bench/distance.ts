@@ -15,7 +15,7 @@ import { readGridFile } from './read-grid-file.ts';
 const BAND = 3;
 const DISTANCE_ONLY = { face: false, normal: false };
 
-/** A closed surface of genus 5, with about 8 triangles for each square of `nodes`. */
+/** A closed surface of genus 5, with about 13 triangles for each square of `nodes`. */
 function tanglecube(nodes: number): Promise<Mesh> {
   const field = parseExpression('x^4 - 5 * x^2 + y^4 - 5 * y^2 + z^4 - 5 * z^2 + 11.8', ['x', 'y', 'z']);
   const grid = createGrid([nodes, nodes, nodes], 4.8 / (nodes - 1), [-2.41, -2.4, -2.39]);
@@ -64,7 +64,7 @@ async function againstPeer(bench: Bench, mesh: Mesh, nodes: number, band?: numbe
   const flips = ours.reduce((count, value, node) => count + Number(value * theirs[node] < 0), 0);
   const note = `sizes differ by up to ${(gap / grid.spacing).toPrecision(2)} cells, and ${flips} signs`;
   return [
-    { solver: band ? 'OpenVDB' : 'VTK', ...peer, note: `${mesh.cells.length / 3} triangles` },
+    { solver: band ? 'OpenVDB' : 'VTK, 1 thread', ...peer, note: `${mesh.cells.length / 3} triangles` },
     { solver: 'Isofront, distance alone', ...bare, against: peer, note },
     { solver: 'Isofront, with faces and normals', ...whole, against: peer },
   ];

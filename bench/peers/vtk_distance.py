@@ -15,7 +15,7 @@ reader = vtkPLYReader()
 reader.SetFileName(sys.argv[1])
 reader.Update()
 grid = json.loads(sys.argv[2])
-# The function keeps its scratch cell in itself, so it cannot be sampled on several threads.
+# VTK 9.1 documents the function's cell locator as not thread safe.
 vtkSMPTools.Initialize(1)
 
 

@@ -290,6 +290,17 @@ test.for(['cpu', 'gpu'])(
   },
 );
 
+test('a lone triangle with both its sides is one open sheet', async () => {
+  const answers = await ask(
+    cube([
+      [0, 1, 2],
+      [2, 1, 0],
+    ]),
+    [[0.25, 0.25, -0.5]],
+  );
+  expect([answers.distance[0], ...codesOf(answers)]).toEqual([0.5, 'repeated_faces', 'open_mesh']);
+});
+
 test('two cubes that share a face are inside right up to it', async () => {
   const answers = await ask(
     boxes([1, [0, 0, 0]], [1, [1, 0, 0]]),

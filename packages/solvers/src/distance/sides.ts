@@ -3,7 +3,7 @@
 import { buildEdges, type EdgeTable } from '@isofront/geometry/edges';
 import { areCollinear, norm, triangleCross } from '@isofront/geometry/faces';
 import { gather, indicesWhere } from '@isofront/geometry/gather';
-import { createMesh, type TriangleMesh } from '@isofront/geometry/mesh';
+import type { TriangleMesh } from '@isofront/geometry/mesh';
 import { groupFaceCycles } from '@isofront/geometry/repeated-faces';
 import type { Triple } from '@isofront/geometry/vector';
 import type { Warning } from '@isofront/geometry/warning';
@@ -48,13 +48,15 @@ function distinctTriangles(mesh: TriangleMesh): { kept: Int32Array; leanings: In
   return { kept, leanings, repeats };
 }
 
-/** Whether every edge has two sides that run opposite ways. */
-function isPaired({ cells }: TriangleMesh, { count, firstSides, nextSides }: EdgeTable): boolean {
+/** Whether every side has one twin, which runs the other way in a triangle that is not the same one turned over. */
+function isClean({ cells }: TriangleMesh, { count, firstSides, nextSides }: EdgeTable): boolean {
   for (let edge = 0; edge < count; edge++) {
-    const twin = nextSides[firstSides[edge]];
-    if (twin < 0 || nextSides[twin] >= 0 || cells[twin] === cells[firstSides[edge]]) return false;
+    const side = firstSides[edge];
+    const twin = nextSides[side];
+    if (twin < 0 || nextSides[twin] >= 0 || cells[twin] === cells[side]) return false;
+    if (cells[side % 3 === 0 ? side + 2 : side - 1] === cells[twin % 3 === 0 ? twin + 2 : twin - 1]) return false;
   }
-  return true;
+  return 2 * count === cells.length;
 }
 
 /**
@@ -117,19 +119,22 @@ export function enclosedSign(
   return Math.sign(volume);
 }
 
-/** @param whole in local lengths, with one vertex at each place */
-export function findSides(whole: TriangleMesh): Sides {
-  const { kept, leanings, repeats } = distinctTriangles(whole);
-  const cells = 3 * kept.length === whole.cells.length ? whole.cells : gather(whole.cells, kept, 3);
-  const mesh = createMesh('triangles', { vertices: whole.vertices, cells });
-  const edges = buildEdges(mesh);
-  const isClean = repeats === 0 && isPaired(mesh, edges);
-  const weights = isClean ? leanings : weighPatches(mesh, edges, leanings);
-  const borders = isClean ? new Int32Array(0) : findBorders(mesh, edges, weights);
-  let turned = 0;
-  for (let face = 0; !isClean && face < kept.length; face++) turned += Number(weights[face] * leanings[face] < 0);
+function cleanSides(triangles: number): Sides {
+  const kept = new Int32Array(triangles);
+  for (let at = 0; at < triangles; at++) kept[at] = at;
+  return { kept, weights: new Int8Array(triangles).fill(1), borders: new Int32Array(0), collapsed: 0, warnings: [] };
+}
 
-  const collapsed = whole.cells.length / 3 - kept.length - repeats;
+function mendSides(whole: TriangleMesh, wholeEdges: EdgeTable): [Sides, TriangleMesh] {
+  const { kept, leanings, repeats } = distinctTriangles(whole);
+  const dropped = whole.cells.length / 3 - kept.length;
+  const mesh = dropped > 0 ? { ...whole, cells: gather(whole.cells, kept, 3) } : whole;
+  const edges = dropped > 0 ? buildEdges(mesh) : wholeEdges;
+  const weights = weighPatches(mesh, edges, leanings);
+  const borders = findBorders(mesh, edges, weights);
+  let turned = 0;
+  for (let face = 0; face < kept.length; face++) turned += Number(weights[face] * leanings[face] < 0);
+
   const warnings: Warning[] = [];
   if (repeats > 0)
     warnings.push({ code: 'repeated_faces', message: `${repeats} triangles repeat others, and are counted once` });
@@ -140,10 +145,20 @@ export function findSides(whole: TriangleMesh): Sides {
   if (borders.length > 0) {
     const message = `the surface is open along ${borders.length / 2} edges; inside is where it wraps more than half way round a point, so the sign can change across a hole`;
     warnings.push({ code: 'open_mesh', message });
-  } else if (enclosedSign(mesh, weights) < 0) {
-    if (repeats + turned === 0)
-      warnings.push({ code: 'inside_out', message: 'the faces point inward; the enclosed side is taken as inside' });
-    return { kept, weights: weights.map((weight) => -weight), borders, collapsed, warnings };
   }
-  return { kept, weights, borders, collapsed, warnings };
+  return [{ kept, weights, borders, collapsed: dropped - repeats, warnings }, mesh];
+}
+
+/** @param whole in local lengths, with one vertex at each place */
+export function findSides(whole: TriangleMesh): Sides {
+  const edges = buildEdges(whole);
+  const [sides, mesh] = isClean(whole, edges) ? [cleanSides(whole.cells.length / 3), whole] : mendSides(whole, edges);
+  if (sides.borders.length > 0 || enclosedSign(mesh, sides.weights) >= 0) return sides;
+  // A mesh that was mended faces whichever way the mending left it.
+  if (sides.warnings.length === 0)
+    sides.warnings.push({
+      code: 'inside_out',
+      message: 'the faces point inward; the enclosed side is taken as inside',
+    });
+  return { ...sides, weights: sides.weights.map((weight) => -weight) };
 }
