@@ -2,6 +2,7 @@ import type { JobKind } from './kind.ts';
 import { eikonalGraph } from './kinds/eikonal-graph.ts';
 import { eikonalGrid } from './kinds/eikonal-grid.ts';
 import { eikonalMesh } from './kinds/eikonal-mesh.ts';
+import { levelsetEvolve } from './kinds/levelset-evolve.ts';
 import { meshEdit } from './kinds/mesh-edit.ts';
 import { meshInspect } from './kinds/mesh-inspect.ts';
 import { meshIsosurface } from './kinds/mesh-isosurface.ts';
@@ -17,6 +18,7 @@ export const KINDS: readonly JobKind[] = [
   meshQuery,
   meshSdf,
   meshIsosurface,
+  levelsetEvolve,
 ];
 
 export function findKind(name: string): JobKind | undefined {

@@ -80,7 +80,7 @@ export function nodeSource(domain: Domain, keys: ArrayLike<number>, valueOf: Nod
           const value = valueOf(xs[x], ys[y], zs[z]);
           const magnitude = Math.abs(value);
           values[at++] = value;
-          if (magnitude > largest) largest = magnitude;
+          if (magnitude > largest && magnitude < Infinity) largest = magnitude;
           if (magnitude < smallest) smallest = magnitude;
         }
       }

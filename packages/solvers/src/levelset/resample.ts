@@ -6,6 +6,7 @@ import { levelSetFromNodes } from './build.ts';
 import { checkStoredNodes } from './collect.ts';
 import { type Domain, tileCounts, tileNodes, tileShape } from './domain.ts';
 import type { LevelSet } from './level-set.ts';
+import { wrapLayer } from './stack.ts';
 
 /** What cubic interpolation next to the surface reads. */
 const CUBIC_WIDTH = 4;
@@ -72,4 +73,35 @@ export function mapStoredNodes(levelSet: LevelSet, valueOf: (node: Triple, index
         for (let x = 0; x < nx; x++, index++) values[index] = valueOf([i + x, j + y, k + z], index);
   }
   return values;
+}
+
+/** A stack on a grid of another spacing. Along its open axes, that grid just holds the tiles of all the surfaces. */
+export async function refit(levelSets: LevelSet[], spacing: number, run: RunContext): Promise<LevelSet[]> {
+  const { grid, boundaries, tileShape: edges, width } = levelSets[0];
+  const [low, high] = [[Infinity, Infinity, Infinity], [0, 0, 0]];
+  for (const levelSet of levelSets) {
+    for (let tile = 0; tile < levelSet.keys.length; tile++) {
+      for (const [axis, first] of levelSet.tileOrigin(tile).entries()) {
+        low[axis] = Math.min(low[axis], first);
+        high[axis] = Math.max(high[axis], first + edges[axis]);
+      }
+    }
+  }
+  const fitted = structuredClone(grid);
+  for (let axis = 0; axis < grid.dimension; axis++) {
+    const isFitted = boundaries[axis] === 'open' && low[axis] < Infinity;
+    const length = (isFitted ? high[axis] - low[axis] : grid.shape[axis] - 1) * grid.spacing[axis];
+    const cells = Math.ceil(length / spacing - 1e-9);
+    // Walls stay where they are, so a whole number of cells must fit between them.
+    fitted.spacing[axis] = isFitted ? spacing : length / cells;
+    fitted.shape[axis] = cells + 1;
+    if (isFitted) fitted.origin[axis] += low[axis] * grid.spacing[axis];
+  }
+  if (grid.dimension === 2) fitted.spacing[2] = Math.min(fitted.spacing[0], fitted.spacing[1]);
+  const refitted: LevelSet[] = [];
+  for (const levelSet of levelSets) {
+    const own = await resample(levelSet, { grid: fitted, boundaries }, width, run);
+    refitted.push(refitted.length > 0 ? await wrapLayer(refitted[refitted.length - 1], own, true, run) : own);
+  }
+  return refitted;
 }

@@ -1,0 +1,136 @@
+import type { Kernel } from '@isofront/compute/cpu/kernel';
+import type { RunContext } from '@isofront/compute/run-context';
+import { product } from '@isofront/geometry/arrays';
+import type { LevelSet } from '../level-set.ts';
+import { expressionsOf, isUniform, type Motion, NORMAL_VARIABLES, POSITION_VARIABLES, uses } from '../motion.ts';
+import { redistanceStep } from '../schemes.ts';
+import { brokenCflError, CFL_BOUND, checkStepCount, STEP_SLACK, type Stepper, type StepperSetup, spreadDirections } from '../stepper.ts';
+import { Band } from './band.ts';
+import { Formulas } from './formulas.ts';
+import { Flux, MotionWord, Setting } from './layout.ts';
+import { seedParticles } from './seed-particles.ts';
+
+/** A particle takes about as long as this many nodes. */
+const PARTICLE_NODES = 16;
+
+/** The CPU backend. A step is a few passes of the kernel, and its length comes from the rates that the last one met. */
+export class TileStepper implements Stepper {
+  time: number;
+  steps = 0;
+  readonly passage?: Float32Array;
+  readonly #band: Band;
+  readonly #setup: StepperSetup;
+  readonly #hasPlaces: boolean;
+  readonly #particleCount: number;
+  /** The materials whose dissipation is bounded once for all nodes. */
+  #bounded: number[];
+  /** The CFL number of a unit step, once it is known. */
+  #rate?: number;
+  /** How far the surface has moved since the last redistancing, in cells. */
+  #travel = 0;
+
+  constructor(kernel: Kernel, setup: StepperSetup, run: RunContext) {
+    const { levelSets, motions, arrays, differences, flux, sparesVoids } = setup;
+    const surface = levelSets[levelSets.length - 1];
+    const particles = setup.particlesACell > 0 ? seedParticles(surface, setup.particlesACell) : new Float32Array(0);
+    const passageNodes = setup.hasPassage ? product(surface.ownShape) : 0;
+    const spareBytes = 4 * [...arrays.values()].reduce((sum, { values }) => sum + values.length, passageNodes + 1.25 * particles.length);
+    const options = { width: surface.width, differences, grows: true, spareChannels: sparesVoids ? 2 : 0, spareBytes };
+    const band = new Band(kernel, levelSets, options, run);
+    [this.#band, this.#setup, this.time, this.#particleCount] = [band, setup, setup.time, particles.length / 4];
+    this.passage = setup.hasPassage ? kernel.allocate(Float32Array, passageNodes).fill(Infinity) : undefined;
+    this.#hasPlaces = motions.flatMap(expressionsOf).some((part) => uses(part, [...POSITION_VARIABLES, ...arrays.keys()]));
+    const isBounded = ({ normalSpeed }: Motion): boolean =>
+      (flux === Flux.Global || flux === Flux.Local) && normalSpeed !== undefined && uses(normalSpeed, NORMAL_VARIABLES) && isUniform(normalSpeed);
+    this.#bounded = [...motions.keys()].filter((material) => isBounded(motions[material]));
+
+    const formulas = new Formulas(kernel, surface.grid, arrays);
+    const records = kernel.allocate(Uint32Array, motions.length * MotionWord.end);
+    for (const [material, motion] of motions.entries()) {
+      const record = records.subarray(material * MotionWord.end);
+      record[MotionWord.speed] = formulas.add(motion.normalSpeed);
+      record[MotionWord.diffusion] = formulas.add(motion.curvature);
+      for (const name of ['velocity', 'dissipation'] as const) record.set(motion[name]?.map((part) => formulas.add(part)) ?? [], MotionWord[name]);
+      record[MotionWord.usesNormal] = Number(uses(motion.normalSpeed, NORMAL_VARIABLES));
+      record[MotionWord.usesCurvature] = Number(uses(motion.normalSpeed, ['curvature']));
+      record[MotionWord.isUniform] = Number(isBounded(motion));
+    }
+    // The list of those that escape follows the particles.
+    const held = kernel.allocate(Float32Array, particles.length + this.#particleCount);
+    held.set(particles);
+    band.set({
+      ...formulas.allocateRegisters(run.threads),
+      motions: records.byteOffset,
+      directions: kernel.copyIn(Float32Array, spreadDirections(surface.grid.dimension)).byteOffset,
+      flux,
+      needsCurvature: Number(motions.some((motion) => motion.curvature || expressionsOf(motion).some((part) => uses(part, ['curvature'])))),
+      isExtended: Number(setup.isExtended),
+      rescales: 1,
+      passage: this.passage?.byteOffset ?? 0,
+      marks: sparesVoids ? band.addChannel().byteOffset : 0,
+      sets: sparesVoids ? band.addChannel().byteOffset : 0,
+      particles: held.byteOffset,
+      particleCount: this.#particleCount,
+    });
+  }
+
+  /** Runs stages of a step, and resolves to the channel that holds their result. The surface is left as it was. */
+  async #runStages(step: number, stages: StepperSetup['stages']): Promise<number> {
+    const band = this.#band;
+    for (let setting = Setting.greatestRate; setting < Setting.globalSlope; setting++) band.write(setting, 0);
+    band.write(Setting.step, step);
+    let source = band.surface;
+    for (const [index, { at, weight }] of stages.entries()) {
+      band.write(Setting.time, this.time + at * step);
+      for (const material of this.#bounded) band.kernel.exports.boundSlopes(material);
+      this.#bounded = this.#bounded.filter((material) => uses(this.#setup.motions[material].normalSpeed, ['t']));
+      await band.pass('stage', [source, band.stages[index % 2], weight, Number(this.#hasPlaces)]);
+      source = band.stages[index % 2];
+    }
+    for (let axis = 0; axis < 3; axis++) band.write(Setting.globalSlope + axis, band.read(Setting.greatestSlope + axis));
+    this.#rate = band.read(Setting.greatestRate);
+    return source;
+  }
+
+  async #finish(step: number, moved: number): Promise<void> {
+    const band = this.#band;
+    band.write(Setting.time, this.time);
+    await band.carryData(moved === band.stages[0] ? band.stages[1] : band.stages[0]);
+    this.#travel += step * band.read(Setting.greatestChange);
+    const redistances = this.#setup.redistances && this.#travel >= redistanceStep(this.#setup.levelSets[0].grid) / 2;
+    if (redistances) this.#travel = 0;
+    await band.pass('finish', [moved, Number(redistances)]);
+    band.retile();
+    if (this.#particleCount === 0) return;
+    band.write(Setting.escapedCount, 0);
+    await band.pass('moveParticles', [], this.#particleCount * PARTICLE_NODES);
+    band.kernel.exports.correctByParticles();
+  }
+
+  async advance(until: number): Promise<void> {
+    const { cfl, fixedStep, longestStep, stages, sparesVoids } = this.#setup;
+    if (sparesVoids) this.#band.kernel.exports.findVoids();
+    if (this.#rate === undefined) await this.#runStages(0, stages.slice(0, 1));
+    const remaining = until - this.time;
+    for (;;) {
+      const longest = fixedStep ?? Math.min(cfl / (this.#rate as number), longestStep);
+      checkStepCount(remaining, longest);
+      const count = Math.max(Math.ceil(remaining / longest - STEP_SLACK), 1);
+      const step = count > 1 && fixedStep ? fixedStep : remaining / count;
+      const moved = await this.#runStages(step, stages);
+      const rate = this.#rate as number;
+      if (step * rate > CFL_BOUND) {
+        if (fixedStep) throw brokenCflError(fixedStep, rate, this.time);
+        continue;
+      }
+      await this.#finish(step, moved);
+      this.time = count === 1 ? until : this.time + step;
+      this.steps++;
+      return;
+    }
+  }
+
+  async levelSets(): Promise<LevelSet[]> {
+    return this.#band.levelSets();
+  }
+}

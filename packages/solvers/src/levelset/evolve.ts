@@ -1,0 +1,97 @@
+import { withKernel } from '@isofront/compute/cpu/kernel';
+import type { Gpu } from '@isofront/compute/gpu/device';
+import { checkpoint, type RunContext } from '@isofront/compute/run-context';
+import { nodeAt } from '@isofront/geometry/grid';
+import { atPath } from '@isofront/geometry/input-error';
+import { mapAxes } from '@isofront/geometry/vector';
+import type { Field } from '../field/sample.ts';
+import { TileStepper } from './cpu/tile-stepper.ts';
+import { denseValues } from './dense.ts';
+import { cellSize, foldNode } from './domain.ts';
+import { marchFront } from './fast-marching.ts';
+import type { LevelSet } from './level-set.ts';
+import { type GridArray, inCells, type Motion, withParameters } from './motion.ts';
+import { refit } from './resample.ts';
+import { chooseSettings, type EvolutionOptions } from './settings.ts';
+import type { Stepper } from './stepper.ts';
+
+export interface EvolutionProblem extends EvolutionOptions {
+  /** From the lowest layer; the last is the surface. They have one domain, and the width that `chooseSettings` gives. */
+  levelSets: LevelSet[];
+  /** One for each level set. */
+  motions: Motion[];
+  /** The values of the motions' other variables. */
+  arrays?: ReadonlyMap<string, GridArray>;
+  parameters?: Readonly<Record<string, number>>;
+  /** Ascending times from 0 to `time` at which `onFrame` is called, or all that the steps reach. */
+  frames?: readonly number[] | 'every-step';
+  onFrame?(time: number, levelSets: LevelSet[]): void | Promise<void>;
+  hasPassage?: boolean;
+}
+
+export interface Evolution {
+  levelSets: LevelSet[];
+  steps: number;
+  /** On the first grid, x fastest: when the front first passed each node. Otherwise 0 inside and Infinity outside. */
+  passage?: Float32Array;
+}
+
+function completePassage(start: LevelSet, times: Float32Array): Float32Array {
+  const [nx, ny] = start.ownShape;
+  const isPeriodic = start.boundaries.includes('periodic');
+  return denseValues(start).map((value, node) => {
+    const place = isPeriodic ? nodeAt(start.grid, node) : undefined;
+    const own = place && mapAxes((axis) => foldNode(start, axis, place[axis]));
+    const time = times[own ? own[0] + nx * (own[1] + ny * own[2]) : node];
+    return time === Infinity && value < 0 ? 0 : time;
+  });
+}
+
+/**
+ * Moves a surface for a time. It changes none of its input, so it can be called again with other parameters.
+ *
+ * @param gpu steps there instead of on the CPU; see `gpuLacks`
+ */
+export async function evolve(problem: EvolutionProblem, run: RunContext, gpu?: Gpu): Promise<Evolution> {
+  const { time, arrays = new Map<string, GridArray>(), frames = [], hasPassage = false } = problem;
+  const [start] = problem.levelSets.slice(-1);
+  const motions = problem.motions.map((motion) => withParameters(motion, problem.parameters ?? {}));
+  const settings = chooseSettings(problem, motions, start);
+  const due = frames === 'every-step' ? [0] : [...frames];
+  const quiet = { ...run, progress: undefined };
+
+  async function drive(stepper: Stepper, end: number): Promise<Evolution> {
+    for (;;) {
+      while (due.length > 0 && due[0] <= stepper.time) {
+ const now = due.shift() as number;
+ await problem.onFrame?.(now, await stepper.levelSets());
+}
+      if (stepper.time >= end) break;
+      await stepper.advance(Math.min(due[0] ?? end, end), frames === 'every-step' ? 1 : Infinity, quiet);
+      if (frames === 'every-step') due.push(stepper.time);
+      await checkpoint(run, () => stepper.time / time);
+    }
+    const times = hasPassage ? stepper.passage : undefined;
+    return { levelSets: await stepper.levelSets(), steps: stepper.steps, passage: times && completePassage(start, times) };
+  }
+
+  async function evolveBetween(levelSets: LevelSet[], from: number, to: number): Promise<Evolution> {
+    const scaled = motions.map((motion) => inCells(motion, cellSize(levelSets[0].grid)));
+    const setup = { ...settings, levelSets, motions: scaled, arrays, time: from, hasPassage };
+    if (!gpu) return withKernel('level-set', (kernel) => drive(new TileStepper(kernel, setup, quiet), to));
+    const { DeviceStepper } = await import('./gpu/device-stepper.ts');
+    return drive(await DeviceStepper.open(gpu, setup), to);
+  }
+
+  
+  if (problem.method === 'fast-marching') {
+    const { normalSpeed = { constant: 0 } } = motions[0];
+    const speed: Field = ('variable' in normalSpeed && arrays.get(normalSpeed.variable)?.values) || normalSpeed;
+    return drive(await marchFront(start, speed, quiet), time);
+  }
+  if (!problem.refit) return evolveBetween(problem.levelSets, 0, time);
+  const { spacing, time: refitTime = 0 } = problem.refit;
+  const before = await evolveBetween(problem.levelSets, 0, refitTime);
+  const after = await evolveBetween(await atPath('refit', () => refit(before.levelSets, spacing, quiet)), refitTime, time);
+  return { ...after, steps: before.steps + after.steps };
+}

@@ -1,0 +1,178 @@
+import { NoGpuError } from '@isofront/compute/backend';
+import { BufferUsage, type Gpu } from '@isofront/compute/gpu/device';
+import { product } from '@isofront/geometry/arrays';
+import { motionError, readOut } from '../cpu/band.ts';
+import { DIRECTION_COUNT, Fault } from '../cpu/layout.ts';
+import { cellSize } from '../domain.ts';
+import type { LevelSet } from '../level-set.ts';
+import { brokenCflError, checkStepCount, type Stepper, type StepperSetup, spreadDirections } from '../stepper.ts';
+import { isBoundedOnce, printShader } from './shader.ts';
+
+// These mirror clock.wgsl and band.wgsl.
+const CLOCK = { start: 0, remaining: 1, elapsed: 2, stepsLeft: 3, capacity: 4, state: 5, steps: 6, slotEnd: 7, fault: 9, faultNode: 10, rate: 13, step: 15, words: 37 };
+const STATE = { arrived: 1, needsRoom: 3, brokeCfl: 4, tooSlow: 5 };
+const FIRST_SLOT = 2;
+const SLOT_WORDS = 3;
+const USED = 1;
+const GROUP = 64;
+const BINDINGS = ['clock', 'dispatch', 'directory', 'slots', 'surface', 'source', 'result', 'tables', 'stageNumber'] as const;
+type Buffers = Partial<Record<(typeof BINDINGS)[number], GPUBuffer>>;
+const PASSES = ['begin', 'bound', 'moveTiles', 'judge', 'finish', 'recount', 'retile'] as const;
+type Pass = (typeof PASSES)[number];
+
+/** Steps past the last are empty dispatches, which cost less than a read-back. */
+const STEPS_A_READ_BACK = 16;
+
+/** Each tile's slot and a stamp. For an absent tile, the slot is 0 outside and 1 inside. */
+function directoryOf(levelSet: LevelSet): Uint32Array {
+  const { keys, tileCounts } = levelSet;
+  const entries = new Uint32Array(2 * product(tileCounts));
+  for (let key = 0, next = 0, absent = -1; 2 * key < entries.length; key++) {
+    if (key === keys[next]) [entries[2 * key], absent] = [FIRST_SLOT + next++, -1];
+    else {
+      if (absent < 0 || key % tileCounts[0] === 0) absent = Number(levelSet.absentValue(key, next) < 0);
+      entries[2 * key] = absent;
+    }
+  }
+  return entries;
+}
+
+/** The GPU backend. The tiles, their upkeep and the choice of each step stay on the device; between frames only the clock is read. */
+export class DeviceStepper implements Stepper {
+  time: number;
+  steps = 0;
+  readonly #gpu: Gpu;
+  readonly #setup: StepperSetup;
+  readonly #pipelines: Record<Pass, GPUComputePipeline>;
+  readonly #buffers: Record<'clock' | 'dispatch' | 'directory' | 'slots' | 'surface' | 'tables', GPUBuffer>;
+  readonly #stageNumbers: GPUBuffer[];
+  readonly #clock = new Uint32Array(CLOCK.words);
+  #stages: GPUBuffer[] = [];
+  /** The passes of one step. Those with no size run a workgroup for each slot. */
+  #step: { pass: Pass; group: GPUBindGroup; size?: [number, number] }[] = [];
+
+  static async open(gpu: Gpu, setup: StepperSetup): Promise<DeviceStepper> {
+    return new DeviceStepper(gpu, setup, await gpu.compile(printShader(setup), [...PASSES]));
+  }
+
+  private constructor(gpu: Gpu, setup: StepperSetup, pipelines: Record<Pass, GPUComputePipeline>) {
+    [this.#gpu, this.#setup, this.#pipelines, this.time] = [gpu, setup, pipelines, setup.time];
+    const [levelSet] = setup.levelSets;
+    const { keys, tileNodes, limit, width, grid } = levelSet;
+    const slots = new Uint32Array(SLOT_WORDS * (FIRST_SLOT + keys.length));
+    for (const [tile, key] of keys.entries()) slots.set([key, USED], SLOT_WORDS * (FIRST_SLOT + tile));
+    const [values, perUnit] = [new Float32Array(FIRST_SLOT * tileNodes + levelSet.values.length), 1 / cellSize(grid)];
+    for (let at = 0; at < levelSet.values.length; at++) {
+      const value = levelSet.values[at];
+      values[FIRST_SLOT * tileNodes + at] = Math.abs(value) < limit ? value * perUnit : Math.sign(value) * width;
+    }
+    const parts = [spreadDirections(grid.dimension), ...[...setup.arrays.values()].map((array) => array.values)];
+    const tables = new Float32Array(parts.reduce((length, part) => length + part.length, 0));
+    parts.reduce((start, part) => (tables.set(part, start), start + part.length), 0);
+    this.#clock[CLOCK.slotEnd] = FIRST_SLOT + keys.length;
+    this.#buffers = {
+      clock: gpu.upload(this.#clock),
+      dispatch: gpu.createBuffer(12, BufferUsage.STORAGE | BufferUsage.INDIRECT),
+      directory: gpu.upload(directoryOf(levelSet)),
+      slots: gpu.upload(slots),
+      surface: gpu.upload(values),
+      tables: gpu.upload(tables),
+    };
+    this.#stageNumbers = setup.stages.map((_, stage) => {
+      const buffer = gpu.createBuffer(16, BufferUsage.UNIFORM);
+      gpu.device.queue.writeBuffer(buffer, 0, Int32Array.of(stage));
+      return buffer;
+    });
+    this.#makeRoom();
+  }
+
+  /** Moves the tiles, on the device, to buffers with room for three times as many. */
+  #makeRoom(): void {
+    const [gpu, buffers, [{ tileCounts, tileNodes }]] = [this.#gpu, this.#buffers, this.#setup.levelSets];
+    const capacity = Math.min(3 * this.#clock[CLOCK.slotEnd] + 64, product(tileCounts) + FIRST_SLOT);
+    const bytes = { surface: 4 * tileNodes * capacity, slots: 4 * SLOT_WORDS * capacity };
+    if (bytes.surface > gpu.device.limits.maxStorageBufferBindingSize)
+      throw new NoGpuError(`the band outgrew the largest buffer of ${gpu.found.name}; use the backend "cpu"`);
+    for (const name of ['surface', 'slots'] as const) {
+      const [smaller, encoder] = [buffers[name], gpu.device.createCommandEncoder()];
+      buffers[name] = gpu.createBuffer(bytes[name]);
+      encoder.copyBufferToBuffer(smaller, 0, buffers[name], 0, smaller.size);
+      gpu.device.queue.submit([encoder.finish()]);
+      smaller.destroy();
+    }
+    for (const stage of this.#stages) stage.destroy();
+    this.#stages = this.#setup.stages.slice(0, 2).map(() => gpu.createBuffer(bytes.surface));
+    this.#clock[CLOCK.capacity] = capacity;
+    this.#planStep();
+  }
+
+  #planStep(): void {
+    const { clock, dispatch, directory, slots, surface, tables } = this.#buffers;
+    const stageCount = this.#setup.stages.length;
+    this.#step = [];
+    const add = (pass: Pass, buffers: Buffers, size?: [number, number]): void => {
+      const entries = BINDINGS.flatMap((name, binding) => (buffers[name] ? [{ binding, resource: { buffer: buffers[name] } }] : []));
+      const group = this.#gpu.device.createBindGroup({ layout: this.#pipelines[pass].getBindGroupLayout(0), entries });
+      this.#step.push({ pass, group, size });
+    };
+    add('begin', { clock, dispatch }, [1, 1]);
+    if (isBoundedOnce(this.#setup)) add('bound', { clock, tables }, [DIRECTION_COUNT / GROUP, stageCount]);
+    let source = surface;
+    for (const [stage, stageNumber] of this.#stageNumbers.entries()) {
+      add('moveTiles', { clock, directory, slots, surface, source, result: this.#stages[stage % 2], tables, stageNumber });
+      source = this.#stages[stage % 2];
+    }
+    add('judge', { clock, dispatch }, [1, 1]);
+    add('finish', { clock, directory, slots, source, result: surface });
+    add('recount', { clock, dispatch }, [1, 1]);
+    add('retile', { clock, directory, slots, result: surface });
+  }
+
+  async advance(until: number, most: number): Promise<void> {
+    const { device } = this.#gpu;
+    const [words, reals, stepsBefore] = [this.#clock, new Float32Array(this.#clock.buffer), this.steps];
+    const batch = Math.min(most, STEPS_A_READ_BACK);
+    while (this.steps === stepsBefore) {
+      reals.set([this.time, until - this.time, 0], CLOCK.start);
+      [words[CLOCK.stepsLeft], words[CLOCK.state]] = [batch, 0];
+      device.queue.writeBuffer(this.#buffers.clock, 0, words);
+      const encoder = device.createCommandEncoder();
+      const passes = encoder.beginComputePass();
+      for (let step = 0; step < batch; step++) {
+        for (const { pass, group, size } of this.#step) {
+          passes.setPipeline(this.#pipelines[pass]);
+          passes.setBindGroup(0, group);
+          if (size) passes.dispatchWorkgroups(...size);
+          else passes.dispatchWorkgroupsIndirect(this.#buffers.dispatch, 0);
+        }
+      }
+      passes.end();
+      device.queue.submit([encoder.finish()]);
+      await this.#gpu.download(this.#buffers.clock, words);
+
+      const [state, fault] = [words[CLOCK.state], words[CLOCK.fault] as Fault];
+      this.time = state === STATE.arrived ? until : Math.min(this.time + reals[CLOCK.elapsed], until);
+      this.steps = words[CLOCK.steps];
+      if (fault === Fault.OutOfTiles) throw new NoGpuError('the band more than doubled in one step, past its room on the GPU; use the backend "cpu"');
+      const [i, j, k] = words.subarray(CLOCK.faultNode);
+      if (fault !== Fault.None) throw motionError(fault, this.#setup.levelSets[0], [i, j, k], this.time);
+      if (state === STATE.brokeCfl) throw brokenCflError(this.#setup.fixedStep as number, reals[CLOCK.rate], this.time);
+      if (state === STATE.tooSlow) checkStepCount(until - this.time, reals[CLOCK.step]);
+      if (state === STATE.needsRoom) this.#makeRoom();
+    }
+  }
+
+  async levelSets(): Promise<LevelSet[]> {
+    const [start] = this.#setup.levelSets;
+    const count = this.#clock[CLOCK.slotEnd];
+    const [slots, values] = [new Uint32Array(SLOT_WORDS * count), new Float32Array(count * start.tileNodes)];
+    await this.#gpu.download(this.#buffers.slots, slots);
+    await this.#gpu.download(this.#buffers.surface, values);
+    const tiles = Array.from({ length: count }, (_, slot) => ({ slot, key: slots[SLOT_WORDS * slot] }));
+    const [levelSet] = readOut(start, start.width, tiles.filter(({ slot }) => slots[SLOT_WORDS * slot + 1] === USED), [values], []);
+    if (levelSet.keys.length > 0) return [levelSet];
+    const entry = new Uint32Array(1);
+    await this.#gpu.download(this.#buffers.directory, entry);
+    return [levelSet.with({ isFilled: entry[0] === 1 })];
+  }
+}

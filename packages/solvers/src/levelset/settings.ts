@@ -1,0 +1,117 @@
+import { badInput } from '@isofront/geometry/input-error';
+import type { Warning } from '@isofront/geometry/warning';
+import { Differences, Flux } from './cpu/layout.ts';
+import { cellSize, type Domain } from './domain.ts';
+import { expressionsOf, type Motion, NORMAL_VARIABLES, POSITION_VARIABLES, uses } from './motion.ts';
+import { INTEGRATORS, type IntegratorName, SCHEMES, type SchemeName } from './schemes.ts';
+import { checkStepCount, type StepperSetup } from './stepper.ts';
+
+export const METHODS = ['narrow-band', 'full-grid', 'fast-marching'] as const;
+
+/** These are named as in a spec, so that errors can name them. */
+export interface EvolutionOptions {
+  time: number;
+  method?: (typeof METHODS)[number];
+  scheme?: SchemeName;
+  integrator?: IntegratorName;
+  cfl?: number;
+  timeStep?: number;
+  width?: number;
+  extension?: boolean;
+  voids?: 'move' | 'still';
+  particles?: boolean | number;
+  refit?: { spacing: number; time?: number };
+}
+
+export interface Settings extends Omit<StepperSetup, 'levelSets' | 'motions' | 'arrays' | 'time' | 'hasPassage'> {
+  scheme: SchemeName;
+  integrator: IntegratorName;
+  /** Of the level sets that the evolution takes. */
+  width: number;
+  warnings: Warning[];
+}
+
+const DEFAULT_CFL = 0.7;
+const DEFAULT_PARTICLES = 16;
+/** A motion that changes with time is looked at this often at least, however slow it is. */
+const LEAST_TIMED_STEPS = 100;
+const ORDERS = {
+  [Differences.First]: { integrator: 'euler', width: 3 },
+  [Differences.Eno2]: { integrator: 'runge-kutta-2', width: 4 },
+  [Differences.Weno3]: { integrator: 'runge-kutta-3', width: 5 },
+  [Differences.Weno5]: { integrator: 'runge-kutta-3', width: 5 },
+} as const;
+
+function checkFastMarching(options: EvolutionOptions, motions: Motion[], { boundaries }: Domain): void {
+  const [{ normalSpeed, velocity, curvature }] = motions;
+  if (motions.length > 1 || velocity || curvature || uses(normalSpeed, ['t', 'curvature', ...NORMAL_VARIABLES]))
+    throw badInput('method', 'fast marching needs one material whose only motion is a normalSpeed that depends on the position alone');
+  if (boundaries.some((boundary) => boundary !== 'reflective')) throw badInput('boundaries', 'must be reflective for fast marching');
+  for (const key of ['scheme', 'integrator', 'cfl', 'timeStep', 'extension', 'voids', 'particles'] as const)
+    if (options[key]) throw badInput(key, 'does not apply to fast marching, which takes no steps');
+}
+
+function checkOptions(options: EvolutionOptions, motions: Motion[], domain: Domain): void {
+  const { method, refit, time, timeStep } = options;
+  const isOpen = domain.boundaries.includes('open');
+  if (method === 'fast-marching') checkFastMarching(options, motions, domain);
+  if (method === 'full-grid' && options.width) throw badInput('width', 'is that of a narrow band, and the method is "full-grid"');
+  if (method === 'full-grid' && isOpen) throw badInput('boundaries', 'cannot be open on a full grid, which does not grow');
+  if (timeStep && options.cfl) throw badInput('cfl', 'chooses the step, so it cannot be given with "timeStep"');
+  if (timeStep) checkStepCount(time, timeStep);
+  const [{ normalSpeed, curvature, velocity }] = motions;
+  if (options.particles && (motions.length > 1 || normalSpeed || curvature || !velocity || options.extension || options.voids === 'still'))
+    throw badInput('particles', 'follow a flow, so they need one material whose only motion is a velocity, with no extension and no still voids');
+  if (refit && !isOpen) throw badInput('refit', 'needs an open boundary, along which the grid can be fitted to the front');
+  if (refit && (refit.time ?? 0) > time) throw badInput('refit.time', `is after the end, at ${time}`);
+}
+
+function checkDissipation(flux: Flux, motions: Motion[]): void {
+  const scheme = '"analytical-local-lax-friedrichs-1"';
+  if (flux !== Flux.Analytical && motions.some(({ dissipation }) => dissipation))
+    throw badInput('scheme', `must be ${scheme} for a motion's "dissipation" to be used`);
+  if (flux === Flux.Analytical && motions.some((motion) => !motion.dissipation && uses(motion.normalSpeed, NORMAL_VARIABLES)))
+    throw badInput('scheme', `${scheme} needs the motion's "dissipation" where the speed depends on the normal`);
+}
+
+/** Fills in what was left out, and refuses options that do not go together. */
+export function chooseSettings(options: EvolutionOptions, motions: Motion[], domain: Domain): Settings {
+  checkOptions(options, motions, domain);
+  const { scheme = 'weno5', method, particles, extension = false } = options;
+  const isDirectional = motions.some(({ normalSpeed }) => uses(normalSpeed, NORMAL_VARIABLES));
+  const { differences, flux = isDirectional ? Flux.LocalLocal : Flux.Godunov } = SCHEMES[scheme];
+  checkDissipation(flux, motions);
+  // Curvature flow's step shrinks with the square of the spacing, and so does Euler's error.
+  const isDiffusion = motions.every(({ normalSpeed, velocity }) => !normalSpeed && !velocity);
+  const integrator = options.integrator ?? (isDiffusion ? 'euler' : ORDERS[differences].integrator);
+
+  const warnings: Warning[] = [];
+  if (isDirectional && flux <= Flux.Godunov) {
+    const message = `${scheme} is upwind only for a speed that ignores the normal, so this front may be wrong at any spacing; leave "scheme" out, or use a Lax-Friedrichs one`;
+    warnings.push({ code: 'unsuitable_scheme', message });
+  }
+  if (integrator === 'euler' && differences !== Differences.First && !isDiffusion) {
+    const message = `Euler steps with ${scheme} are first order and let ripples grow; leave "integrator" out`;
+    warnings.push({ code: 'unsuitable_integrator', message });
+  }
+  const { shape, spacing } = domain.grid;
+  const diagonal = Math.hypot(...POSITION_VARIABLES.map((_, axis) => (shape[axis] - 1) * spacing[axis])) / cellSize(domain.grid);
+  const isTimed = motions.flatMap(expressionsOf).some((part) => uses(part, ['t']));
+  return {
+    scheme,
+    integrator,
+    width: method === 'full-grid' ? Math.ceil(diagonal) + 3 : (options.width ?? ORDERS[differences].width),
+    warnings,
+    differences,
+    flux,
+    stages: INTEGRATORS[integrator],
+    cfl: options.cfl ?? DEFAULT_CFL,
+    fixedStep: options.timeStep,
+    longestStep: options.time / (isTimed ? LEAST_TIMED_STEPS : 1),
+    // A full grid has no edge to repair, so only what relies on distances asks for it.
+    redistances: method !== 'full-grid' || extension || motions.length > 1,
+    isExtended: extension,
+    sparesVoids: options.voids === 'still',
+    particlesACell: particles === true ? DEFAULT_PARTICLES : Number(particles ?? 0),
+  };
+}

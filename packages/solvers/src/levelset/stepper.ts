@@ -1,0 +1,66 @@
+import type { RunContext } from '@isofront/compute/run-context';
+import { badInput } from '@isofront/geometry/input-error';
+import { DIRECTION_COUNT, type Differences, type Flux } from './cpu/layout.ts';
+import type { LevelSet } from './level-set.ts';
+import type { GridArray, Motion } from './motion.ts';
+
+export const MAX_STEPS = 10_000_000;
+/** A step may be this part longer than planned, so that round-off does not add another. */
+export const STEP_SLACK = 1e-4;
+/** The greatest CFL number of a step that is kept: 1, and round-off. */
+export const CFL_BOUND = 1.001;
+
+/** An evolution as both backends take it. */
+export interface StepperSetup {
+  /** From the lowest, all of one width. */
+  levelSets: LevelSet[];
+  /** One for each level set, in cells. */
+  motions: Motion[];
+  arrays: ReadonlyMap<string, GridArray>;
+  time: number;
+  differences: Differences;
+  flux: Flux;
+  stages: { at: number; weight: number }[];
+  cfl: number;
+  fixedStep?: number;
+  longestStep: number;
+  redistances: boolean;
+  isExtended: boolean;
+  sparesVoids: boolean;
+  particlesACell: number;
+  hasPassage: boolean;
+}
+
+export interface Stepper {
+  readonly time: number;
+  readonly steps: number;
+  /** Takes a few steps toward a time, at least one and at most `most`, and lands on it exactly. */
+  advance(until: number, most: number, run: RunContext): Promise<void>;
+  levelSets(): Promise<LevelSet[]>;
+  /** When each own node first changed side, x fastest. */
+  readonly passage?: Float32Array;
+}
+
+/** @param rate the CFL number of a unit step */
+export function brokenCflError(step: number, rate: number, time: number): Error {
+  const [now, most] = [time, 1 / rate].map((value) => Number(value.toPrecision(4)));
+  return badInput('timeStep', `is ${step}, but at time ${now} the CFL condition allows at most ${most}; leave it out to have it chosen`);
+}
+
+export function checkStepCount(remaining: number, step: number): void {
+  if (remaining / step <= MAX_STEPS) return;
+  const message = `needs about ${(remaining / step).toPrecision(2)} steps of ${step.toPrecision(2)}, and the limit is ${MAX_STEPS}; check the motion's units, or use a larger spacing`;
+  throw badInput('time', message, 'too_large');
+}
+
+/** The table of DIRECTION_COUNT unit vectors, from additive sequences with irrational steps. */
+export function spreadDirections(dimension: number): Float32Array {
+  const table = new Float32Array(3 * DIRECTION_COUNT);
+  for (let index = 0; index < DIRECTION_COUNT; index++) {
+    const z = dimension === 3 ? 2 * ((0.5 + index * 0.569840291) % 1) - 1 : 0;
+    const angle = 2 * Math.PI * index * (dimension === 3 ? 0.754877666 : 0.618033989);
+    for (const [axis, value] of [Math.cos(angle) * Math.sqrt(1 - z * z), Math.sin(angle) * Math.sqrt(1 - z * z), z].entries())
+      table[axis * DIRECTION_COUNT + index] = value;
+  }
+  return table;
+}
