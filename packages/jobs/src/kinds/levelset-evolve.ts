@@ -30,11 +30,15 @@ const paramsSchema = z.strictObject({
   frames: z
     .union([z.int().min(0).max(MAX_FRAMES), z.literal('every-step')])
     .optional()
-    .describe('Streams the surface as a .pvd series: this many frames, evenly spaced from the start to the end, or one for each step.'),
+    .describe(
+      'Streams the surface as a .pvd series: this many frames, evenly spaced from the start to the end, or one for each step.',
+    ),
   exports: z
     .array(z.enum(['surface', 'layers', 'phi', 'levelset', 'passage']))
     .optional()
-    .describe('What is written at the end. The default is all but `passage`, and no `phi` past 2^26 nodes. `[]` saves nothing.'),
+    .describe(
+      'What is written at the end. The default is all but `passage`, and no `phi` past 2^26 nodes. `[]` saves nothing.',
+    ),
 });
 type Params = z.infer<typeof paramsSchema>;
 
@@ -49,7 +53,8 @@ async function surfaceOf(stack: LevelSet[], run: RunContext): Promise<{ mesh: Me
   const facets = await extractFacets(levelSet, { ...run, progress: undefined });
   const volume = enclosedVolume(levelSet, facets);
   const mesh = meshOf(levelSet, facets);
-  if (stack.length > 1) mesh.pointArrays.push({ name: MATERIAL_ARRAY, components: 1, values: exposedLayers(stack, mesh.vertices) });
+  if (stack.length > 1)
+    mesh.pointArrays.push({ name: MATERIAL_ARRAY, components: 1, values: exposedLayers(stack, mesh.vertices) });
   return { mesh, volume };
 }
 
@@ -59,7 +64,9 @@ function reachedWalls(start: LevelSet, end: LevelSet): string[] {
     ['low', 'high'].flatMap((side, isHigh) => {
       const [before, after] = [start, end].map((levelSet) => {
         const node = isHigh * (levelSet.grid.shape[axis] - 1);
-        return cutsPlane(levelSet, axis, node) ? 0 : Math.sign(levelSet.nodeValue(...mapAxes((along) => (along === axis ? node : 0))));
+        return cutsPlane(levelSet, axis, node)
+          ? 0
+          : Math.sign(levelSet.nodeValue(...mapAxes((along) => (along === axis ? node : 0))));
       });
       return end.boundaries[axis] === 'reflective' && before !== 0 && after !== before ? [`${side} ${name}`] : [];
     }),
@@ -69,7 +76,8 @@ function reachedWalls(start: LevelSet, end: LevelSet): string[] {
 function reportFront(job: JobContext, start: LevelSet, end: LevelSet, hasSurface: boolean): void {
   const walls = reachedWalls(start, end);
   if (!hasSurface) {
-    const cause = end.nodeValue(0, 0, 0) < 0 ? 'the solid fills the grid' : 'the solid has shrunk to nothing or left the grid';
+    const cause =
+      end.nodeValue(0, 0, 0) < 0 ? 'the solid fills the grid' : 'the solid has shrunk to nothing or left the grid';
     job.warn({ code: 'front_vanished', message: `no front is left at the end: ${cause}` });
   } else if (walls.length > 0) {
     const message = `the front reached the grid's boundary at ${walls.join(', ')}, and the volume counts only what is within it; enlarge the grid, or make that axis open`;
@@ -88,7 +96,8 @@ async function emitPhi(job: JobContext, levelSet: LevelSet, isAsked: boolean): P
 
 export const levelsetEvolve: JobKind<Params> = {
   name: 'levelset.evolve',
-  description: 'Moves a surface or a stack of materials by a normal speed, a flow, its curvature or a fire model, on a sparse level set.',
+  description:
+    'Moves a surface or a stack of materials by a normal speed, a flow, its curvature or a fire model, on a sparse level set.',
   params: paramsSchema,
   example: {
     grid: { shape: [201, 201], spacing: 0.015 },
@@ -104,9 +113,12 @@ export const levelsetEvolve: JobKind<Params> = {
     const evolution = await openEvolution(params, plan);
     const { grid } = evolution.domain;
     const { exports } = params;
-    if (!exports || exports.includes('surface') || exports.includes('layers')) checkFormatsHold(plan, grid.dimension === 2 ? 'polylines' : 'triangles');
-    if (exports?.includes('passage') && params.refit) throw badInput('exports', '"passage" lies on one grid, so it cannot be had with "refit"');
-    if (exports?.includes('layers') && !params.layers) throw badInput('exports', '"layers" needs a job that has "layers"');
+    if (!exports || exports.includes('surface') || exports.includes('layers'))
+      checkFormatsHold(plan, grid.dimension === 2 ? 'polylines' : 'triangles');
+    if (exports?.includes('passage') && params.refit)
+      throw badInput('exports', '"passage" lies on one grid, so it cannot be had with "refit"');
+    if (exports?.includes('layers') && !params.layers)
+      throw badInput('exports', '"layers" needs a job that has "layers"');
     const dense = exports?.find((name) => name === 'phi' || name === 'passage');
     if (dense && nodeCount(grid) > MAX_DENSE_NODES)
       throw badInput('exports', `"${dense}" would have ${describeSize(grid)}, and the limit is 2^30`, 'too_large');
@@ -127,14 +139,26 @@ export const levelsetEvolve: JobKind<Params> = {
 
     const { levelSets, passage, meshes, summary } = await job.phase('solve', async (run) => {
       const facets = await extractFacets(start, { ...run, progress: undefined });
-      if (facets.corners.length === 0) throw badInput(params.layers ? 'layers' : 'shape', 'has no surface within the grid, or is too thin for its spacing');
+      if (facets.corners.length === 0)
+        throw badInput(
+          params.layers ? 'layers' : 'shape',
+          'has no surface within the grid, or is too thin for its spacing',
+        );
       const initialVolume = enclosedVolume(start, facets);
       let frames = 0;
       const onFrame = async (time: number, stack: LevelSet[]): Promise<void> => {
         if (++frames <= MAX_FRAMES) await series.add((await surfaceOf(stack, run)).mesh, time);
-        if (frames === MAX_FRAMES + 1) job.warn({ code: 'frames_dropped', message: `only the first ${MAX_FRAMES} frames are written, up to time ${time}` });
+        if (frames === MAX_FRAMES + 1)
+          job.warn({
+            code: 'frames_dropped',
+            message: `only the first ${MAX_FRAMES} frames are written, up to time ${time}`,
+          });
       };
-      const evolved = await evolve({ ...problem, frames: frameTimes(params), onFrame, hasPassage: exports.has('passage') }, run, await job.gpu());
+      const evolved = await evolve(
+        { ...problem, frames: frameTimes(params), onFrame, hasPassage: exports.has('passage') },
+        run,
+        await job.gpu(),
+      );
       const end = evolved.levelSets[names.length - 1];
       const surfaces = [];
       for (const levelSet of evolved.levelSets.slice(0, -1)) surfaces.push(await surfaceOf([levelSet], run));
@@ -152,17 +176,25 @@ export const levelsetEvolve: JobKind<Params> = {
         scheme: isMarched ? null : evolution.settings.scheme,
         integrator: isMarched ? null : evolution.settings.integrator,
         grid: { shape: userShape(end.grid), spacing: spacing.slice(0, dimension), origin: origin.slice(0, dimension) },
-        layers: params.layers && names.map((name, layer) => ({ name, volume: surfaces[layer].volume - (surfaces[layer - 1]?.volume ?? 0) })),
+        layers:
+          params.layers &&
+          names.map((name, layer) => ({ name, volume: surfaces[layer].volume - (surfaces[layer - 1]?.volume ?? 0) })),
       };
       return { ...evolved, meshes: surfaces.map((surface) => surface.mesh), summary: facts };
     });
 
     if (params.frames) await series.finish();
     if (exports.has('surface')) await emitMesh(job, 'surface', meshes[names.length - 1]);
-    if (exports.has('layers') && params.layers) for (const [layer, mesh] of meshes.entries()) await emitMesh(job, `layer-${layer}`, mesh);
+    if (exports.has('layers') && params.layers)
+      for (const [layer, mesh] of meshes.entries()) await emitMesh(job, `layer-${layer}`, mesh);
     if (exports.has('phi')) await emitPhi(job, levelSets[names.length - 1], params.exports !== undefined);
     if (passage) await emitGridValues(job, 'passage', start.grid, passage);
-    if (exports.has('levelset')) await emitLevelSets(job, 'levelset', names.map((name, layer) => ({ name, levelSet: levelSets[layer] })));
+    if (exports.has('levelset'))
+      await emitLevelSets(
+        job,
+        'levelset',
+        names.map((name, layer) => ({ name, levelSet: levelSets[layer] })),
+      );
     return summary;
   },
 };

@@ -32,9 +32,13 @@ const PARTICLE_BYTES = 36;
 export const evolutionFields = {
   grid: gridSchema.optional(),
   boundaries: boundariesSchema.optional(),
-  shape: levelSetSchema.optional().describe('The solid at time 0: a Shape, or a saved level set. Give this or `layers`.'),
+  shape: levelSetSchema
+    .optional()
+    .describe('The solid at time 0: a Shape, or a saved level set. Give this or `layers`.'),
   layers: layersSchema.optional(),
-  motion: motionSchema.optional().describe('Required, unless a layer has its own. The surface moves by the sum of its parts.'),
+  motion: motionSchema
+    .optional()
+    .describe('Required, unless a layer has its own. The surface moves by the sum of its parts.'),
   time: z.number().min(0).describe('How long the surface moves. `t` runs from 0 to this.'),
   scheme: z
     .enum(Object.keys(SCHEMES) as SchemeName[])
@@ -44,20 +48,38 @@ export const evolutionFields = {
     .enum(Object.keys(INTEGRATORS) as IntegratorName[])
     .optional()
     .describe("The default matches the scheme's order."),
-  cfl: z.number().positive().max(1).optional().describe('Each step as a part of the longest that is stable. The default is 0.7.'),
+  cfl: z
+    .number()
+    .positive()
+    .max(1)
+    .optional()
+    .describe('Each step as a part of the longest that is stable. The default is 0.7.'),
   timeStep: z.number().positive().optional().describe('A fixed step. One that breaks the CFL condition is refused.'),
   method: z.enum(METHODS).optional().describe('The default is `narrow-band`.'),
-  width: z.int().min(3).max(64).optional().describe('Of the narrow band, in cells on each side. The default is 3 to 5, by scheme.'),
+  width: z
+    .int()
+    .min(3)
+    .max(64)
+    .optional()
+    .describe('Of the narrow band, in cells on each side. The default is 3 to 5, by scheme.'),
   extension: z
     .boolean()
     .optional()
     .describe('Evaluates the motion at the nearest point of the surface, and not at each node. The default is false.'),
-  voids: z.enum(['move', 'still']).optional().describe('`still` stops the walls of space that is sealed off from the high end of the last axis.'),
+  voids: z
+    .enum(['move', 'still'])
+    .optional()
+    .describe('`still` stops the walls of space that is sealed off from the high end of the last axis.'),
   particles: z
     .union([z.boolean(), z.int().min(1).max(256)])
     .optional()
-    .describe('Marker particles that keep thin features in a flow: how many in each cell near the surface. `true` is 16.'),
-  data: z.record(z.string().min(1).max(100), fieldSchema()).optional().describe('Named Fields whose values on the surface it carries along.'),
+    .describe(
+      'Marker particles that keep thin features in a flow: how many in each cell near the surface. `true` is 16.',
+    ),
+  data: z
+    .record(z.string().min(1).max(100), fieldSchema())
+    .optional()
+    .describe('Named Fields whose values on the surface it carries along.'),
   refit: z
     .strictObject({
       spacing: z.number().positive(),
@@ -80,11 +102,22 @@ export interface OpenEvolution {
 }
 
 /** @param parameters more names that the motion's expressions may use, whose values `evolve` is given */
-export async function openEvolution(spec: EvolutionSpec, plan: PlanContext, parameters: readonly string[] = []): Promise<OpenEvolution> {
-  if (spec.shape && spec.layers) throw badInput('layers', 'cannot be given with "shape"; make the shape one of the layers');
-  const single = spec.shape && [{ name: 'surface', path: 'shape', source: await openLevelSet(spec.shape, 'shape', plan) }];
+export async function openEvolution(
+  spec: EvolutionSpec,
+  plan: PlanContext,
+  parameters: readonly string[] = [],
+): Promise<OpenEvolution> {
+  if (spec.shape && spec.layers)
+    throw badInput('layers', 'cannot be given with "shape"; make the shape one of the layers');
+  const single = spec.shape && [
+    { name: 'surface', path: 'shape', source: await openLevelSet(spec.shape, 'shape', plan) },
+  ];
   const layers: OpenLayer[] | undefined = spec.layers ? await openStack(spec.layers, plan) : single;
-  if (!layers) throw badInput('shape', 'is required, as in {"type": "sphere", "center": [0, 0], "radius": 1}, unless "layers" is given');
+  if (!layers)
+    throw badInput(
+      'shape',
+      'is required, as in {"type": "sphere", "center": [0, 0], "radius": 1}, unless "layers" is given',
+    );
   if ([spec, ...layers].every(({ motion = {} }) => Object.keys(motion).length === 0))
     throw badInput('motion', 'needs at least one of normalSpeed, velocity, curvature and fire');
 
@@ -93,18 +126,29 @@ export async function openEvolution(spec: EvolutionSpec, plan: PlanContext, para
   const motions: Motion[] = [];
   for (const { motion, path } of layers) motions.push(motion ? await fields.open(motion, `${path}.motion`) : shared);
   const data = new Map<string, OpenField>();
-  for (const [name, field] of Object.entries(spec.data ?? {})) data.set(name, await openField(field, `data.${name}`, plan));
-  if (data.size > MAX_DATA) throw badInput('data', `has ${data.size} arrays, and the limit is ${MAX_DATA}`, 'too_large');
-  if (data.has(MATERIAL_ARRAY) && spec.layers) throw badInput(`data.${MATERIAL_ARRAY}`, "is the name of the array of exposed layers; choose another");
+  for (const [name, field] of Object.entries(spec.data ?? {}))
+    data.set(name, await openField(field, `data.${name}`, plan));
+  if (data.size > MAX_DATA)
+    throw badInput('data', `has ${data.size} arrays, and the limit is ${MAX_DATA}`, 'too_large');
+  if (data.has(MATERIAL_ARRAY) && spec.layers)
+    throw badInput(`data.${MATERIAL_ARRAY}`, 'is the name of the array of exposed layers; choose another');
 
-  const domain = resolveDomain(spec, layers.flatMap(({ source }) => source ?? []), [...fields.fields, ...data.values()]);
+  const domain = resolveDomain(
+    spec,
+    layers.flatMap(({ source }) => source ?? []),
+    [...fields.fields, ...data.values()],
+  );
   fields.check(domain.grid);
   for (const field of data.values()) checkField(field, domain.grid);
   return { spec, domain, layers, motions, fields, data, settings: chooseSettings(spec, motions, domain) };
 }
 
 /** Refuses shapes that cannot be built, and sizes the evolution from the surface that it starts with. */
-export async function planEvolution(evolution: OpenEvolution, plan: PlanContext, hasPassage = false): Promise<Plan & { gpu: GpuDemand }> {
+export async function planEvolution(
+  evolution: OpenEvolution,
+  plan: PlanContext,
+  hasPassage = false,
+): Promise<Plan & { gpu: GpuDemand }> {
   const { spec, domain, layers, motions, fields, data, settings } = evolution;
   const { grid } = domain;
   let [storedNodes, inputBytes, dataCount] = [0, 0, data.size];
@@ -116,14 +160,17 @@ export async function planEvolution(evolution: OpenEvolution, plan: PlanContext,
   }
   if (spec.method === 'full-grid') storedNodes = nodeCount(grid);
   if (spec.refit) storedNodes *= Math.max(cellSize(grid) / spec.refit.spacing, 1) ** (grid.dimension - 1);
-  if (spec.method === 'fast-marching' && dataCount > 0) throw badInput('method', 'fast marching cannot carry point data');
+  if (spec.method === 'fast-marching' && dataCount > 0)
+    throw badInput('method', 'fast marching cannot carry point data');
   // The estimate is rough, and the exact count is checked as tiles are made.
   atPath('grid', () => checkStoredNodes(storedNodes / 2));
 
   // Each layer and array of data is held as given, in the kernel, and as a result.
-  const channels = 3 * (layers.length + dataCount) + Math.min(settings.stages.length, 2) + (settings.sparesVoids ? 2 : 0);
+  const channels =
+    3 * (layers.length + dataCount) + Math.min(settings.stages.length, 2) + (settings.sparesVoids ? 2 : 0);
   const nodeBytes = 4 * channels + SURFACE_BYTES + (settings.particlesACell * PARTICLE_BYTES) / 4;
-  const denseBytes = 8 * fields.arrayCount + (hasPassage ? 12 : 0) + (spec.method === 'fast-marching' ? MARCHING_BYTES : 0);
+  const denseBytes =
+    8 * fields.arrayCount + (hasPassage ? 12 : 0) + (spec.method === 'fast-marching' ? MARCHING_BYTES : 0);
   const size = { motions, domain, storedNodes, arrayCount: fields.arrayCount, hasData: dataCount > 0, hasPassage };
   return {
     elements: Math.ceil(storedNodes),
@@ -148,5 +195,20 @@ export async function loadEvolution(evolution: OpenEvolution, job: JobContext): 
     return stack.with(-1, surface.with({ data: carried }));
   });
   const { time, method, scheme, integrator, cfl, timeStep, width, extension, voids, particles, refit } = spec;
-  return { levelSets, motions, arrays, time, method, scheme, integrator, cfl, timeStep, width, extension, voids, particles, refit };
+  return {
+    levelSets,
+    motions,
+    arrays,
+    time,
+    method,
+    scheme,
+    integrator,
+    cfl,
+    timeStep,
+    width,
+    extension,
+    voids,
+    particles,
+    refit,
+  };
 }

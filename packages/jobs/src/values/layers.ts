@@ -19,12 +19,20 @@ const MAX_LAYERS = 64;
 const stackFileSchema = fileSchema({}).describe('Every layer of a saved level-set file.');
 const layerSchema = z.strictObject({
   name: z.string().min(1).max(100).optional().describe('The default is the saved name, or `layer-` and its number.'),
-  shape: levelSetSchema.optional().describe('Left out, the layer starts with no thickness, and is what gets deposited.'),
+  shape: levelSetSchema
+    .optional()
+    .describe('Left out, the layer starts with no thickness, and is what gets deposited.'),
   motion: motionSchema.optional().describe("Where this material is exposed, it takes the place of the job's motion."),
 });
 
 export const layersSchema = z
-  .union([z.array(z.union([layerSchema, shapeSchema, stackFileSchema])).min(1).max(MAX_LAYERS), stackFileSchema])
+  .union([
+    z
+      .array(z.union([layerSchema, shapeSchema, stackFileSchema]))
+      .min(1)
+      .max(MAX_LAYERS),
+    stackFileSchema,
+  ])
   .describe('Materials, from the one that the others wrap to the last, whose surface moves. Give these or `shape`.');
 type LayersSpec = z.infer<typeof layersSchema>;
 
@@ -35,13 +43,19 @@ export interface OpenLayer {
   motion?: MotionSpec;
 }
 
-async function openEntry(entry: Extract<LayersSpec, unknown[]>[number], path: string, plan: PlanContext): Promise<Partial<OpenLayer>[]> {
+async function openEntry(
+  entry: Extract<LayersSpec, unknown[]>[number],
+  path: string,
+  plan: PlanContext,
+): Promise<Partial<OpenLayer>[]> {
   if ('type' in entry) return [{ source: await openLevelSet(entry, path, plan) }];
   if ('file' in entry || 'asset' in entry || 'job' in entry)
     return (await openLayers(entry, path, plan)).map((source) => ({ source, name: source.name }));
   const { name, shape, motion } = entry as z.infer<typeof layerSchema>;
   const source = shape && (await openLevelSet(shape, `${path}.shape`, plan));
-  return [{ source, motion, name: name ?? (source && 'file' in source ? source.file.layers[source.layer].name : undefined) }];
+  return [
+    { source, motion, name: name ?? (source && 'file' in source ? source.file.layers[source.layer].name : undefined) },
+  ];
 }
 
 export async function openStack(spec: LayersSpec, plan: PlanContext): Promise<OpenLayer[]> {
@@ -50,21 +64,30 @@ export async function openStack(spec: LayersSpec, plan: PlanContext): Promise<Op
     const path = Array.isArray(spec) ? `layers[${index}]` : 'layers';
     for (const layer of await openEntry(entry, path, plan)) {
       const name = layer.name ?? `layer-${layers.length}`;
-      if (layers.some((other) => other.name === name)) throw badInput(path, `is named "${name}", as an earlier layer is; give it another "name"`);
+      if (layers.some((other) => other.name === name))
+        throw badInput(path, `is named "${name}", as an earlier layer is; give it another "name"`);
       layers.push({ ...layer, name, path });
     }
   }
   if (!layers[0].source) throw badInput('layers[0].shape', 'is required of the first layer');
-  if (layers.length > MAX_LAYERS) throw badInput('layers', `are ${layers.length}, and the limit is ${MAX_LAYERS}`, 'too_large');
+  if (layers.length > MAX_LAYERS)
+    throw badInput('layers', `are ${layers.length}, and the limit is ${MAX_LAYERS}`, 'too_large');
   return layers;
 }
 
 /** The layers as level sets on one domain, each the union of its shape with those before it. */
-export async function loadStack(layers: OpenLayer[], given: Domain, width: number, job: JobContext, run: RunContext): Promise<LevelSet[]> {
+export async function loadStack(
+  layers: OpenLayer[],
+  given: Domain,
+  width: number,
+  job: JobContext,
+  run: RunContext,
+): Promise<LevelSet[]> {
   const shapes = new Map<OpenLayer, Implicit>();
   for (const layer of layers) {
     const { source } = layer;
-    if (source && 'shape' in source) shapes.set(layer, await buildShape(source.shape, source.path, source.fields, given.grid, job, run));
+    if (source && 'shape' in source)
+      shapes.set(layer, await buildShape(source.shape, source.path, source.fields, given.grid, job, run));
   }
   let domain = given;
   const stack: LevelSet[] = [];

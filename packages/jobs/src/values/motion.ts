@@ -22,7 +22,10 @@ const fireSchema = z
   .strictObject({
     windSpeed: nonNegative.describe('U in the model.'),
     windAngle: fieldSchema().default(0).describe('In degrees, from +x toward +y: the way that the wind blows.'),
-    model: z.literal([1, 2, 3, 4]).default(4).describe('The head grows as the cosine to the power 2.5 in 1 and 3, and 1.5 in 2 and 4.'),
+    model: z
+      .literal([1, 2, 3, 4])
+      .default(4)
+      .describe('The head grows as the cosine to the power 2.5 in 1 and 3, and 1.5 in 2 and 4.'),
     a: nonNegative.default(FIRE_DEFAULTS.a).describe('Scales the speed of the flanks.'),
     b: nonNegative.default(FIRE_DEFAULTS.b).describe('How fast that falls with the wind across the normal.'),
     c1: nonNegative.default(FIRE_DEFAULTS.c1).describe('Scales the speed of the head.'),
@@ -33,7 +36,9 @@ const fireSchema = z
 
 export const motionSchema = z
   .strictObject({
-    normalSpeed: fieldSchema().optional().describe('Outward; negative etches. It may use `t`, `nx ny nz` and `curvature`.'),
+    normalSpeed: fieldSchema()
+      .optional()
+      .describe('Outward; negative etches. It may use `t`, `nx ny nz` and `curvature`.'),
     velocity: perAxis(fieldSchema()).optional().describe('A Field for each axis, which may use `t`.'),
     curvature: nonNegative
       .optional()
@@ -41,7 +46,9 @@ export const motionSchema = z
     fire: fireSchema.optional(),
     dissipation: perAxis(nonNegative)
       .optional()
-      .describe("For the analytical scheme: a bound on the Hamiltonian's slope along each axis, in the names of `normalSpeed`."),
+      .describe(
+        "For the analytical scheme: a bound on the Hamiltonian's slope along each axis, in the names of `normalSpeed`.",
+      ),
   })
   .describe('The surface moves by the sum of the parts given.')
   .meta({ id: 'Motion' });
@@ -88,9 +95,13 @@ export class MotionFields {
     if (!fire) return motion;
     const { model, ...specs } = fire;
     const terms: Record<string, Expression> = {};
-    for (const [name, spec] of Object.entries(specs)) terms[name] = await this.#openTerm(spec, `${path}.fire.${name}`, FLOW_VARIABLES);
+    for (const [name, spec] of Object.entries(specs))
+      terms[name] = await this.#openTerm(spec, `${path}.fire.${name}`, FLOW_VARIABLES);
     const spread = fireSpeed(model, terms as Fire);
-    return { ...motion, normalSpeed: motion.normalSpeed ? { operation: Operation.Add, operands: [motion.normalSpeed, spread] } : spread };
+    return {
+      ...motion,
+      normalSpeed: motion.normalSpeed ? { operation: Operation.Add, operands: [motion.normalSpeed, spread] } : spread,
+    };
   }
 
   get arrayCount(): number {
@@ -99,7 +110,8 @@ export class MotionFields {
 
   check(grid: Grid): void {
     for (const [path, length] of this.#vectors)
-      if (length !== grid.dimension) throw badInput(path, `has ${length} Fields, one for each axis, but the grid is ${grid.dimension}D`);
+      if (length !== grid.dimension)
+        throw badInput(path, `has ${length} Fields, one for each axis, but the grid is ${grid.dimension}D`);
     for (const field of this.fields) {
       checkField(field, grid);
       if (grid.dimension === 2 && 'expression' in field && variablesOf(field.expression).has('nz'))
@@ -112,7 +124,8 @@ export class MotionFields {
     for (const field of this.fields.filter((opened) => 'stored' in opened)) {
       const values = (await loadField(field, grid, 'f32', job)) as Float32Array;
       const bad = values.findIndex((value) => !Number.isFinite(value));
-      if (bad >= 0) throw badInput(field.path, `is ${values[bad]} at node ${describeNode(grid, bad)}; a motion must be finite`);
+      if (bad >= 0)
+        throw badInput(field.path, `is ${values[bad]} at node ${describeNode(grid, bad)}; a motion must be finite`);
       arrays.set(field.path, { grid, values });
     }
     return arrays;

@@ -63,16 +63,20 @@ export async function evolve(problem: EvolutionProblem, run: RunContext, gpu?: G
   async function drive(stepper: Stepper, end: number): Promise<Evolution> {
     for (;;) {
       while (due.length > 0 && due[0] <= stepper.time) {
- const now = due.shift() as number;
- await problem.onFrame?.(now, await stepper.levelSets());
-}
+        const now = due.shift() as number;
+        await problem.onFrame?.(now, await stepper.levelSets());
+      }
       if (stepper.time >= end) break;
       await stepper.advance(Math.min(due[0] ?? end, end), frames === 'every-step' ? 1 : Infinity, quiet);
       if (frames === 'every-step') due.push(stepper.time);
       await checkpoint(run, () => stepper.time / time);
     }
     const times = hasPassage ? stepper.passage : undefined;
-    return { levelSets: await stepper.levelSets(), steps: stepper.steps, passage: times && completePassage(start, times) };
+    return {
+      levelSets: await stepper.levelSets(),
+      steps: stepper.steps,
+      passage: times && completePassage(start, times),
+    };
   }
 
   async function evolveBetween(levelSets: LevelSet[], from: number, to: number): Promise<Evolution> {
@@ -83,7 +87,6 @@ export async function evolve(problem: EvolutionProblem, run: RunContext, gpu?: G
     return drive(await DeviceStepper.open(gpu, setup), to);
   }
 
-  
   if (problem.method === 'fast-marching') {
     const { normalSpeed = { constant: 0 } } = motions[0];
     const speed: Field = ('variable' in normalSpeed && arrays.get(normalSpeed.variable)?.values) || normalSpeed;
@@ -92,6 +95,10 @@ export async function evolve(problem: EvolutionProblem, run: RunContext, gpu?: G
   if (!problem.refit) return evolveBetween(problem.levelSets, 0, time);
   const { spacing, time: refitTime = 0 } = problem.refit;
   const before = await evolveBetween(problem.levelSets, 0, refitTime);
-  const after = await evolveBetween(await atPath('refit', () => refit(before.levelSets, spacing, quiet)), refitTime, time);
+  const after = await evolveBetween(
+    await atPath('refit', () => refit(before.levelSets, spacing, quiet)),
+    refitTime,
+    time,
+  );
   return { ...after, steps: before.steps + after.steps };
 }

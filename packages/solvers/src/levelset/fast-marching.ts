@@ -16,7 +16,10 @@ function directionOf(speeds: Float32Array, { grid }: LevelSet): number {
   const [outward, inward] = [speeds.findIndex((speed) => speed > 0), speeds.findIndex((speed) => speed < 0)];
   if (outward < 0 || inward < 0) return Number(outward >= 0) - Number(inward >= 0);
   const nodes = `positive at node ${describeNode(grid, outward)} and negative at ${describeNode(grid, inward)}`;
-  throw badInput('motion.normalSpeed', `is ${nodes}, but fast marching needs a front that moves one way; use the method "narrow-band"`);
+  throw badInput(
+    'motion.normalSpeed',
+    `is ${nodes}, but fast marching needs a front that moves one way; use the method "narrow-band"`,
+  );
 }
 
 /** A front that only advances, from one solve for its arrival times. It can be had at any time, in no steps. */
@@ -28,7 +31,9 @@ export async function marchFront(start: LevelSet, speed: Field, run: RunContext)
   const isMoving = values.some((value, node) => Math.abs(value) < Math.min(...grid.spacing) / 2 && signed[node] !== 0);
   const front = { ...sampledShape(grid, values), exactInside: true, exactOutside: true };
   const problem = { grid, speed: signed.map(Math.abs), front, order: 2, factored: false, precision: 'f32' } as const;
-  const arrival = isMoving ? (await solveGridArrival(problem, portion(run, 0.05, 0.9))).time : values.map(() => Infinity);
+  const arrival = isMoving
+    ? (await solveGridArrival(problem, portion(run, 0.05, 0.9))).time
+    : values.map(() => Infinity);
   const isAhead = (node: number): boolean => values[node] < 0 === direction < 0;
   let time = 0;
   return {

@@ -37,10 +37,17 @@ export function isUniform(speed: Expression): boolean {
 }
 
 /** Puts expressions in the place of variables. A part that was used twice stays one object. */
-export function substitute(expression: Expression, values: ReadonlyMap<string, Expression>, done = new Map<Expression, Expression>()): Expression {
+export function substitute(
+  expression: Expression,
+  values: ReadonlyMap<string, Expression>,
+  done = new Map<Expression, Expression>(),
+): Expression {
   if ('variable' in expression) return values.get(expression.variable) ?? expression;
   if ('constant' in expression) return expression;
-  const result = done.get(expression) ?? { ...expression, operands: expression.operands.map((part) => substitute(part, values, done)) };
+  const result = done.get(expression) ?? {
+    ...expression,
+    operands: expression.operands.map((part) => substitute(part, values, done)),
+  };
   done.set(expression, result);
   return result;
 }

@@ -78,7 +78,10 @@ export function mapStoredNodes(levelSet: LevelSet, valueOf: (node: Triple, index
 /** A stack on a grid of another spacing. Along its open axes, that grid just holds the tiles of all the surfaces. */
 export async function refit(levelSets: LevelSet[], spacing: number, run: RunContext): Promise<LevelSet[]> {
   const { grid, boundaries, tileShape: edges, width } = levelSets[0];
-  const [low, high] = [[Infinity, Infinity, Infinity], [0, 0, 0]];
+  const [low, high] = [
+    [Infinity, Infinity, Infinity],
+    [0, 0, 0],
+  ];
   for (const levelSet of levelSets) {
     for (let tile = 0; tile < levelSet.keys.length; tile++) {
       for (const [axis, first] of levelSet.tileOrigin(tile).entries()) {

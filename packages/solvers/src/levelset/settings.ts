@@ -45,8 +45,12 @@ const ORDERS = {
 function checkFastMarching(options: EvolutionOptions, motions: Motion[], { boundaries }: Domain): void {
   const [{ normalSpeed, velocity, curvature }] = motions;
   if (motions.length > 1 || velocity || curvature || uses(normalSpeed, ['t', 'curvature', ...NORMAL_VARIABLES]))
-    throw badInput('method', 'fast marching needs one material whose only motion is a normalSpeed that depends on the position alone');
-  if (boundaries.some((boundary) => boundary !== 'reflective')) throw badInput('boundaries', 'must be reflective for fast marching');
+    throw badInput(
+      'method',
+      'fast marching needs one material whose only motion is a normalSpeed that depends on the position alone',
+    );
+  if (boundaries.some((boundary) => boundary !== 'reflective'))
+    throw badInput('boundaries', 'must be reflective for fast marching');
   for (const key of ['scheme', 'integrator', 'cfl', 'timeStep', 'extension', 'voids', 'particles'] as const)
     if (options[key]) throw badInput(key, 'does not apply to fast marching, which takes no steps');
 }
@@ -55,14 +59,23 @@ function checkOptions(options: EvolutionOptions, motions: Motion[], domain: Doma
   const { method, refit, time, timeStep } = options;
   const isOpen = domain.boundaries.includes('open');
   if (method === 'fast-marching') checkFastMarching(options, motions, domain);
-  if (method === 'full-grid' && options.width) throw badInput('width', 'is that of a narrow band, and the method is "full-grid"');
-  if (method === 'full-grid' && isOpen) throw badInput('boundaries', 'cannot be open on a full grid, which does not grow');
+  if (method === 'full-grid' && options.width)
+    throw badInput('width', 'is that of a narrow band, and the method is "full-grid"');
+  if (method === 'full-grid' && isOpen)
+    throw badInput('boundaries', 'cannot be open on a full grid, which does not grow');
   if (timeStep && options.cfl) throw badInput('cfl', 'chooses the step, so it cannot be given with "timeStep"');
   if (timeStep) checkStepCount(time, timeStep);
   const [{ normalSpeed, curvature, velocity }] = motions;
-  if (options.particles && (motions.length > 1 || normalSpeed || curvature || !velocity || options.extension || options.voids === 'still'))
-    throw badInput('particles', 'follow a flow, so they need one material whose only motion is a velocity, with no extension and no still voids');
-  if (refit && !isOpen) throw badInput('refit', 'needs an open boundary, along which the grid can be fitted to the front');
+  if (
+    options.particles &&
+    (motions.length > 1 || normalSpeed || curvature || !velocity || options.extension || options.voids === 'still')
+  )
+    throw badInput(
+      'particles',
+      'follow a flow, so they need one material whose only motion is a velocity, with no extension and no still voids',
+    );
+  if (refit && !isOpen)
+    throw badInput('refit', 'needs an open boundary, along which the grid can be fitted to the front');
   if (refit && (refit.time ?? 0) > time) throw badInput('refit.time', `is after the end, at ${time}`);
 }
 
@@ -70,7 +83,10 @@ function checkDissipation(flux: Flux, motions: Motion[]): void {
   const scheme = '"analytical-local-lax-friedrichs-1"';
   if (flux !== Flux.Analytical && motions.some(({ dissipation }) => dissipation))
     throw badInput('scheme', `must be ${scheme} for a motion's "dissipation" to be used`);
-  if (flux === Flux.Analytical && motions.some((motion) => !motion.dissipation && uses(motion.normalSpeed, NORMAL_VARIABLES)))
+  if (
+    flux === Flux.Analytical &&
+    motions.some((motion) => !motion.dissipation && uses(motion.normalSpeed, NORMAL_VARIABLES))
+  )
     throw badInput('scheme', `${scheme} needs the motion's "dissipation" where the speed depends on the normal`);
 }
 
@@ -95,7 +111,8 @@ export function chooseSettings(options: EvolutionOptions, motions: Motion[], dom
     warnings.push({ code: 'unsuitable_integrator', message });
   }
   const { shape, spacing } = domain.grid;
-  const diagonal = Math.hypot(...POSITION_VARIABLES.map((_, axis) => (shape[axis] - 1) * spacing[axis])) / cellSize(domain.grid);
+  const diagonal =
+    Math.hypot(...POSITION_VARIABLES.map((_, axis) => (shape[axis] - 1) * spacing[axis])) / cellSize(domain.grid);
   const isTimed = motions.flatMap(expressionsOf).some((part) => uses(part, ['t']));
   return {
     scheme,

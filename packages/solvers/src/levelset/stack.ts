@@ -12,7 +12,12 @@ const THINNEST = 0.05;
  *
  * @param isUnion whether it was made as a union with the lower one, so that its values inside are distances
  */
-export async function wrapLayer(lower: LevelSet, upper: LevelSet, isUnion: boolean, run: RunContext): Promise<LevelSet> {
+export async function wrapLayer(
+  lower: LevelSet,
+  upper: LevelSet,
+  isUnion: boolean,
+  run: RunContext,
+): Promise<LevelSet> {
   let isChanged = false;
   let below = new Float32Array(0);
   const fill = ({ first, size, values }: Block): void => {

@@ -44,7 +44,10 @@ export interface Stepper {
 /** @param rate the CFL number of a unit step */
 export function brokenCflError(step: number, rate: number, time: number): Error {
   const [now, most] = [time, 1 / rate].map((value) => Number(value.toPrecision(4)));
-  return badInput('timeStep', `is ${step}, but at time ${now} the CFL condition allows at most ${most}; leave it out to have it chosen`);
+  return badInput(
+    'timeStep',
+    `is ${step}, but at time ${now} the CFL condition allows at most ${most}; leave it out to have it chosen`,
+  );
 }
 
 export function checkStepCount(remaining: number, step: number): void {
@@ -59,7 +62,11 @@ export function spreadDirections(dimension: number): Float32Array {
   for (let index = 0; index < DIRECTION_COUNT; index++) {
     const z = dimension === 3 ? 2 * ((0.5 + index * 0.569840291) % 1) - 1 : 0;
     const angle = 2 * Math.PI * index * (dimension === 3 ? 0.754877666 : 0.618033989);
-    for (const [axis, value] of [Math.cos(angle) * Math.sqrt(1 - z * z), Math.sin(angle) * Math.sqrt(1 - z * z), z].entries())
+    for (const [axis, value] of [
+      Math.cos(angle) * Math.sqrt(1 - z * z),
+      Math.sin(angle) * Math.sqrt(1 - z * z),
+      z,
+    ].entries())
       table[axis * DIRECTION_COUNT + index] = value;
   }
   return table;

@@ -32,7 +32,10 @@ export class Formulas {
     for (const [name, array] of arrays) {
       const record = kernel.allocate(Float64Array, 8);
       record.set(mapAxes((axis) => (grid.origin[axis] - array.grid.origin[axis]) / array.grid.spacing[axis]));
-      record.set(mapAxes((axis) => grid.spacing[axis] / array.grid.spacing[axis]), 3);
+      record.set(
+        mapAxes((axis) => grid.spacing[axis] / array.grid.spacing[axis]),
+        3,
+      );
       const words = [...array.grid.shape, kernel.copyIn(Float32Array, array.values).byteOffset];
       new Uint32Array(record.buffer, record.byteOffset + 48, 4).set(words);
       this.#arrays.set(name, record.byteOffset);
@@ -73,13 +76,24 @@ export class Formulas {
         return [];
       }
       const array = this.#arrays.get(part.variable);
-      if (array === undefined && !VARIABLES.includes(part.variable)) throw new Error(`the motion's "${part.variable}" has no value`);
+      if (array === undefined && !VARIABLES.includes(part.variable))
+        throw new Error(`the motion's "${part.variable}" has no value`);
       return array === undefined ? [register, VARIABLES.indexOf(part.variable), 0] : [register, Source.Array, array];
     });
     const patched = code.map((word, at) => (at % INSTRUCTION_WORDS >= 2 ? (replacements.get(word) ?? word) : word));
     const kernel = this.#kernel;
-    const [codeAddress, inputAddress] = [kernel.copyIn(Int32Array, patched).byteOffset, kernel.copyIn(Uint32Array, words).byteOffset];
-    return kernel.copyIn(Uint32Array, [codeAddress, code.length, inputAddress, words.length / 3, 8 * REGISTER_LENGTH * first, result]).byteOffset;
+    const [codeAddress, inputAddress] = [
+      kernel.copyIn(Int32Array, patched).byteOffset,
+      kernel.copyIn(Uint32Array, words).byteOffset,
+    ];
+    return kernel.copyIn(Uint32Array, [
+      codeAddress,
+      code.length,
+      inputAddress,
+      words.length / 3,
+      8 * REGISTER_LENGTH * first,
+      result,
+    ]).byteOffset;
   }
 
   /** Gives each thread the registers of all the formulas so far. */

@@ -18,11 +18,13 @@ export function seedParticles(levelSet: LevelSet, perCell: number): Float32Array
   const unit = cellSize(grid);
   const isNear = (value: number): boolean => Math.abs(value) < (REACH + 1) * unit && Math.abs(value) < levelSet.limit;
   const most = values.reduce((count, value) => count + Number(isNear(value)), 0) * perCell;
-  if (most > MAX_PARTICLES) throw badInput('particles', `would be about ${most} in all, and the limit is ${MAX_PARTICLES}`, 'too_large');
+  if (most > MAX_PARTICLES)
+    throw badInput('particles', `would be about ${most} in all, and the limit is ${MAX_PARTICLES}`, 'too_large');
   const particles = new Float32Array(4 * most);
   let [count, tried] = [0, 0];
   mapStoredNodes(levelSet, (node, index) => {
-    if (!isNear(values[index]) || node.some((at, axis) => axis < grid.dimension && at >= grid.shape[axis] - 1)) return 0;
+    if (!isNear(values[index]) || node.some((at, axis) => axis < grid.dimension && at >= grid.shape[axis] - 1))
+      return 0;
     for (const end = tried + perCell; tried < end; tried++) {
       const place = mapAxes((axis) => node[axis] + (((tried + 1) * STEPS[grid.dimension][axis]) % 1));
       const depth = levelSet.valueAt(...positionOf(grid, place)) / unit;

@@ -4,7 +4,15 @@ import { product } from '@isofront/geometry/arrays';
 import type { LevelSet } from '../level-set.ts';
 import { expressionsOf, isUniform, type Motion, NORMAL_VARIABLES, POSITION_VARIABLES, uses } from '../motion.ts';
 import { redistanceStep } from '../schemes.ts';
-import { brokenCflError, CFL_BOUND, checkStepCount, STEP_SLACK, type Stepper, type StepperSetup, spreadDirections } from '../stepper.ts';
+import {
+  brokenCflError,
+  CFL_BOUND,
+  checkStepCount,
+  STEP_SLACK,
+  type Stepper,
+  type StepperSetup,
+  spreadDirections,
+} from '../stepper.ts';
 import { Band } from './band.ts';
 import { Formulas } from './formulas.ts';
 import { Flux, MotionWord, Setting } from './layout.ts';
@@ -34,14 +42,20 @@ export class TileStepper implements Stepper {
     const surface = levelSets[levelSets.length - 1];
     const particles = setup.particlesACell > 0 ? seedParticles(surface, setup.particlesACell) : new Float32Array(0);
     const passageNodes = setup.hasPassage ? product(surface.ownShape) : 0;
-    const spareBytes = 4 * [...arrays.values()].reduce((sum, { values }) => sum + values.length, passageNodes + 1.25 * particles.length);
+    const spareBytes =
+      4 * [...arrays.values()].reduce((sum, { values }) => sum + values.length, passageNodes + 1.25 * particles.length);
     const options = { width: surface.width, differences, grows: true, spareChannels: sparesVoids ? 2 : 0, spareBytes };
     const band = new Band(kernel, levelSets, options, run);
     [this.#band, this.#setup, this.time, this.#particleCount] = [band, setup, setup.time, particles.length / 4];
     this.passage = setup.hasPassage ? kernel.allocate(Float32Array, passageNodes).fill(Infinity) : undefined;
-    this.#hasPlaces = motions.flatMap(expressionsOf).some((part) => uses(part, [...POSITION_VARIABLES, ...arrays.keys()]));
+    this.#hasPlaces = motions
+      .flatMap(expressionsOf)
+      .some((part) => uses(part, [...POSITION_VARIABLES, ...arrays.keys()]));
     const isBounded = ({ normalSpeed }: Motion): boolean =>
-      (flux === Flux.Global || flux === Flux.Local) && normalSpeed !== undefined && uses(normalSpeed, NORMAL_VARIABLES) && isUniform(normalSpeed);
+      (flux === Flux.Global || flux === Flux.Local) &&
+      normalSpeed !== undefined &&
+      uses(normalSpeed, NORMAL_VARIABLES) &&
+      isUniform(normalSpeed);
     this.#bounded = [...motions.keys()].filter((material) => isBounded(motions[material]));
 
     const formulas = new Formulas(kernel, surface.grid, arrays);
@@ -50,7 +64,8 @@ export class TileStepper implements Stepper {
       const record = records.subarray(material * MotionWord.end);
       record[MotionWord.speed] = formulas.add(motion.normalSpeed);
       record[MotionWord.diffusion] = formulas.add(motion.curvature);
-      for (const name of ['velocity', 'dissipation'] as const) record.set(motion[name]?.map((part) => formulas.add(part)) ?? [], MotionWord[name]);
+      for (const name of ['velocity', 'dissipation'] as const)
+        record.set(motion[name]?.map((part) => formulas.add(part)) ?? [], MotionWord[name]);
       record[MotionWord.usesNormal] = Number(uses(motion.normalSpeed, NORMAL_VARIABLES));
       record[MotionWord.usesCurvature] = Number(uses(motion.normalSpeed, ['curvature']));
       record[MotionWord.isUniform] = Number(isBounded(motion));
@@ -63,7 +78,9 @@ export class TileStepper implements Stepper {
       motions: records.byteOffset,
       directions: kernel.copyIn(Float32Array, spreadDirections(surface.grid.dimension)).byteOffset,
       flux,
-      needsCurvature: Number(motions.some((motion) => motion.curvature || expressionsOf(motion).some((part) => uses(part, ['curvature'])))),
+      needsCurvature: Number(
+        motions.some((motion) => motion.curvature || expressionsOf(motion).some((part) => uses(part, ['curvature']))),
+      ),
       isExtended: Number(setup.isExtended),
       rescales: 1,
       passage: this.passage?.byteOffset ?? 0,
@@ -87,7 +104,8 @@ export class TileStepper implements Stepper {
       await band.pass('stage', [source, band.stages[index % 2], weight, Number(this.#hasPlaces)]);
       source = band.stages[index % 2];
     }
-    for (let axis = 0; axis < 3; axis++) band.write(Setting.globalSlope + axis, band.read(Setting.greatestSlope + axis));
+    for (let axis = 0; axis < 3; axis++)
+      band.write(Setting.globalSlope + axis, band.read(Setting.greatestSlope + axis));
     this.#rate = band.read(Setting.greatestRate);
     return source;
   }

@@ -31,7 +31,8 @@ export function gpuDemand(options: EvolutionOptions, size: EvolutionSize): GpuDe
     particles: options.particles,
     'still voids': options.voids === 'still',
     'passage times': size.hasPassage,
-    'the precision for positions this far from zero': isFar && motions.flatMap(expressionsOf).some((part) => uses(part, POSITION_VARIABLES)),
+    'the precision for positions this far from zero':
+      isFar && motions.flatMap(expressionsOf).some((part) => uses(part, POSITION_VARIABLES)),
   };
   const tiles = product(tileCounts(domain));
   const poolBytes = 4 * Math.min(3 * storedNodes, (tiles + 2) * tileNodes(grid));

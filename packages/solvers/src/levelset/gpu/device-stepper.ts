@@ -9,13 +9,37 @@ import { brokenCflError, checkStepCount, type Stepper, type StepperSetup, spread
 import { isBoundedOnce, printShader } from './shader.ts';
 
 // These mirror clock.wgsl and band.wgsl.
-const CLOCK = { start: 0, remaining: 1, elapsed: 2, stepsLeft: 3, capacity: 4, state: 5, steps: 6, slotEnd: 7, fault: 9, faultNode: 10, rate: 13, step: 15, words: 37 };
+const CLOCK = {
+  start: 0,
+  remaining: 1,
+  elapsed: 2,
+  stepsLeft: 3,
+  capacity: 4,
+  state: 5,
+  steps: 6,
+  slotEnd: 7,
+  fault: 9,
+  faultNode: 10,
+  rate: 13,
+  step: 15,
+  words: 37,
+};
 const STATE = { arrived: 1, needsRoom: 3, brokeCfl: 4, tooSlow: 5 };
 const FIRST_SLOT = 2;
 const SLOT_WORDS = 3;
 const USED = 1;
 const GROUP = 64;
-const BINDINGS = ['clock', 'dispatch', 'directory', 'slots', 'surface', 'source', 'result', 'tables', 'stageNumber'] as const;
+const BINDINGS = [
+  'clock',
+  'dispatch',
+  'directory',
+  'slots',
+  'surface',
+  'source',
+  'result',
+  'tables',
+  'stageNumber',
+] as const;
 type Buffers = Partial<Record<(typeof BINDINGS)[number], GPUBuffer>>;
 const PASSES = ['begin', 'bound', 'moveTiles', 'judge', 'finish', 'recount', 'retile'] as const;
 type Pass = (typeof PASSES)[number];
@@ -111,7 +135,9 @@ export class DeviceStepper implements Stepper {
     const stageCount = this.#setup.stages.length;
     this.#step = [];
     const add = (pass: Pass, buffers: Buffers, size?: [number, number]): void => {
-      const entries = BINDINGS.flatMap((name, binding) => (buffers[name] ? [{ binding, resource: { buffer: buffers[name] } }] : []));
+      const entries = BINDINGS.flatMap((name, binding) =>
+        buffers[name] ? [{ binding, resource: { buffer: buffers[name] } }] : [],
+      );
       const group = this.#gpu.device.createBindGroup({ layout: this.#pipelines[pass].getBindGroupLayout(0), entries });
       this.#step.push({ pass, group, size });
     };
@@ -119,7 +145,16 @@ export class DeviceStepper implements Stepper {
     if (isBoundedOnce(this.#setup)) add('bound', { clock, tables }, [DIRECTION_COUNT / GROUP, stageCount]);
     let source = surface;
     for (const [stage, stageNumber] of this.#stageNumbers.entries()) {
-      add('moveTiles', { clock, directory, slots, surface, source, result: this.#stages[stage % 2], tables, stageNumber });
+      add('moveTiles', {
+        clock,
+        directory,
+        slots,
+        surface,
+        source,
+        result: this.#stages[stage % 2],
+        tables,
+        stageNumber,
+      });
       source = this.#stages[stage % 2];
     }
     add('judge', { clock, dispatch }, [1, 1]);
@@ -153,7 +188,8 @@ export class DeviceStepper implements Stepper {
       const [state, fault] = [words[CLOCK.state], words[CLOCK.fault] as Fault];
       this.time = state === STATE.arrived ? until : Math.min(this.time + reals[CLOCK.elapsed], until);
       this.steps = words[CLOCK.steps];
-      if (fault === Fault.OutOfTiles) throw new NoGpuError('the band more than doubled in one step, past its room on the GPU; use the backend "cpu"');
+      if (fault === Fault.OutOfTiles)
+        throw new NoGpuError('the band more than doubled in one step, past its room on the GPU; use the backend "cpu"');
       const [i, j, k] = words.subarray(CLOCK.faultNode);
       if (fault !== Fault.None) throw motionError(fault, this.#setup.levelSets[0], [i, j, k], this.time);
       if (state === STATE.brokeCfl) throw brokenCflError(this.#setup.fixedStep as number, reals[CLOCK.rate], this.time);
@@ -169,7 +205,13 @@ export class DeviceStepper implements Stepper {
     await this.#gpu.download(this.#buffers.slots, slots);
     await this.#gpu.download(this.#buffers.surface, values);
     const tiles = Array.from({ length: count }, (_, slot) => ({ slot, key: slots[SLOT_WORDS * slot] }));
-    const [levelSet] = readOut(start, start.width, tiles.filter(({ slot }) => slots[SLOT_WORDS * slot + 1] === USED), [values], []);
+    const [levelSet] = readOut(
+      start,
+      start.width,
+      tiles.filter(({ slot }) => slots[SLOT_WORDS * slot + 1] === USED),
+      [values],
+      [],
+    );
     if (levelSet.keys.length > 0) return [levelSet];
     const entry = new Uint32Array(1);
     await this.#gpu.download(this.#buffers.directory, entry);

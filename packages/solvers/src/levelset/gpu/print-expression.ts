@@ -48,7 +48,9 @@ export function printExpression(expression: Expression, printVariable: (name: st
     else {
       const operands = part.operands.map(nameOf);
       const form = FORMS[part.operation];
-      text = form ? form(operands[0], operands[1], operands[2]) : `${Operation[part.operation].toLowerCase()}(${operands.join(', ')})`;
+      text = form
+        ? form(operands[0], operands[1], operands[2])
+        : `${Operation[part.operation].toLowerCase()}(${operands.join(', ')})`;
     }
     names.set(part, `v${lines.length}`);
     lines.push(`let v${lines.length} = ${text};`);

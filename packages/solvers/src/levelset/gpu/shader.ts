@@ -16,7 +16,12 @@ function vector(type: 'f' | 'i', values: readonly number[]): string {
 
 /** Whether the dissipation is bounded once for all nodes. */
 export function isBoundedOnce({ flux, motions: [{ normalSpeed }] }: StepperSetup): boolean {
-  return (flux === Flux.Global || flux === Flux.Local) && normalSpeed !== undefined && uses(normalSpeed, NORMAL_VARIABLES) && isUniform(normalSpeed);
+  return (
+    (flux === Flux.Global || flux === Flux.Local) &&
+    normalSpeed !== undefined &&
+    uses(normalSpeed, NORMAL_VARIABLES) &&
+    isUniform(normalSpeed)
+  );
 }
 
 function printConstants(setup: StepperSetup): string[] {
@@ -31,7 +36,10 @@ function printConstants(setup: StepperSetup): string[] {
     WRAPS: `vec3<bool>(${boundaries.map((boundary) => boundary === 'periodic').join(', ')})`,
     ORIGIN: vector('f', grid.origin),
     SPACING: vector('f', grid.spacing),
-    PER_CELL: vector('f', mapAxes((axis) => (axis < grid.dimension ? cellSize(grid) / grid.spacing[axis] : 0))),
+    PER_CELL: vector(
+      'f',
+      mapAxes((axis) => (axis < grid.dimension ? cellSize(grid) / grid.spacing[axis] : 0)),
+    ),
     WIDTH: printNumber(width),
     REDISTANCE_STEP: printNumber(redistanceStep(grid)),
     REDISTANCES: setup.redistances,
@@ -51,8 +59,14 @@ function printConstants(setup: StepperSetup): string[] {
     USES_NORMAL: uses(motion.normalSpeed, NORMAL_VARIABLES),
     USES_CURVATURE: usesCurvature,
     NEEDS_CURVATURE: motion.curvature !== undefined || expressionsOf(motion).some((part) => uses(part, ['curvature'])),
-    STAGE_STARTS: vector('f', mapAxes((stage) => setup.stages[stage]?.at ?? 0)),
-    STAGE_WEIGHTS: vector('f', mapAxes((stage) => setup.stages[stage]?.weight ?? 0)),
+    STAGE_STARTS: vector(
+      'f',
+      mapAxes((stage) => setup.stages[stage]?.at ?? 0),
+    ),
+    STAGE_WEIGHTS: vector(
+      'f',
+      mapAxes((stage) => setup.stages[stage]?.weight ?? 0),
+    ),
   };
   const members = Object.entries({ Differences, Flux, Fault }).flatMap(([group, values]) =>
     Object.entries(values).flatMap(([name, value]) => (typeof value === 'number' ? [[group + name, value]] : [])),
@@ -62,7 +76,10 @@ function printConstants(setup: StepperSetup): string[] {
 
 /** The whole shader of one evolution. The `tables` buffer holds the directions, and then the arrays in their order. */
 export function printShader(setup: StepperSetup): string {
-  const variables = new Map([['t', 'site.time'], ['curvature', 'site.curvature']]);
+  const variables = new Map([
+    ['t', 'site.time'],
+    ['curvature', 'site.curvature'],
+  ]);
   for (const [axis, name] of POSITION_VARIABLES.entries()) {
     variables.set(name, `(ORIGIN + site.place * SPACING).${name}`).set(NORMAL_VARIABLES[axis], `site.normal.${name}`);
   }
