@@ -160,7 +160,7 @@ export const levelsetEvolve: JobKind<Params> = {
         await job.gpu(),
       );
       const end = evolved.levelSets[names.length - 1];
-      const surfaces = [];
+      const surfaces: { mesh: Mesh; volume: number }[] = [];
       for (const levelSet of evolved.levelSets.slice(0, -1)) surfaces.push(await surfaceOf([levelSet], run));
       surfaces.push(await surfaceOf(evolved.levelSets, run));
       const { volume, mesh } = surfaces[names.length - 1];
