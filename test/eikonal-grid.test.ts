@@ -3,6 +3,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeNpy } from '@isofront/formats/arrays/npy';
 import { collect } from '@isofront/formats/byte-source';
+import { writeVti } from '@isofront/formats/vtk/vti';
 import { createGrid } from '@isofront/geometry/grid';
 import { describe, expect, test } from 'vitest';
 import { runCommand } from './support/command.ts';
@@ -330,6 +331,17 @@ describe('anisotropy', () => {
     for (const medium of [{ tensor: speeds.map((row) => row.map((speed) => speed ** 2)) }, { fiber }]) {
       expect(worstDifference(await timesWith(medium), expected)).toBeLessThan(1e-5);
     }
+  });
+
+  test('in an image is read by node, and refused if the image lies elsewhere', async () => {
+    const values = new Float64Array(45).fill(4);
+    const image = async (spacing) => ({
+      file: save('d.vti', await collect(writeVti(createGrid([9, 5], spacing), [{ name: 'D', components: 1, values }]))),
+    });
+    expect((await runSpec(spec({ ...base, tensor: await image(0.5) }))).summary.receiverTimes[0]).toBeCloseTo(1, 5);
+    expect((await refusalOf(spec({ ...base, tensor: await image(2) }))).message).toMatch(
+      /spacing \(2, 2\), but the grid has/,
+    );
   });
 
   test('that is not definite, is transposed, or comes with a speed or order 2 is refused', async () => {

@@ -11,7 +11,7 @@ export function gridSites(grid: Grid, run: RunContext): Sites {
   const nodes: SiteSet = {
     plural: 'nodes',
     count: nodeCount(grid),
-    shape: grid.shape.slice(0, grid.dimension),
+    grid,
     nameSite: (site) => `node ${describeNode(grid, indexOf(site))}`,
     async sample(expression) {
       const values = await sampleField(expression, grid, 'f64', run);

@@ -1,7 +1,7 @@
 // Arrays that give values to the sites of a domain: a mesh's vertices or cells, or a grid's nodes.
 import type { StoredArray } from '@isofront/formats/arrays/stored-array';
 import { type DataArray, type NumericArray, product } from '@isofront/geometry/arrays';
-import { AXIS_NAMES } from '@isofront/geometry/grid';
+import { AXIS_NAMES, compareGrids, type Grid, userShape } from '@isofront/geometry/grid';
 import { badInput } from '@isofront/geometry/input-error';
 import { suggestName } from '@isofront/geometry/nearest-name';
 import { type Expression, parseExpression, variablesOf } from '@isofront/solvers/field/expression';
@@ -15,8 +15,8 @@ export interface SiteSet {
   /** As in `cells`. */
   plural: string;
   count: number;
-  /** Of a grid: the axes that an array starts with, unless it lists the sites in one. */
-  shape?: number[];
+  /** Whose nodes they are. An array starts with its axes, unless it lists the sites in one. */
+  grid?: Grid;
   /** As in `cell 12`. */
   nameSite: (site: number) => string;
   sample(expression: Expression): Promise<ArrayLike<number>>;
@@ -94,6 +94,8 @@ export async function readSiteArray(spec: SiteArraySpec, sites: Sites, job: JobC
   return job.phase('read', async () => {
     const { stored } = (await openField(spec, '', job)) as { stored: StoredArray };
     const { shape, fortranOrder, attachedTo } = stored;
+    const difference = stored.grid && sites.sets[0].grid && compareGrids(stored.grid, sites.sets[0].grid);
+    if (difference) throw badInput('', `${stored.name} has ${difference[0]}, but the grid has ${difference[1]}`);
     let values: NumericArray = new Float64Array(0);
     for await (const block of stored.blocks(Math.max(product(shape), 1))) values = block;
     for (const warning of stored.warnings ?? []) job.warn(warning);
@@ -115,7 +117,7 @@ export function fitSites<Set extends SiteSet>(array: SiteArray, { sets }: Sites<
     .filter(
       ({ set, width }) => values.length === set.count * width && (shape.length === 1 || rowLengths.includes(width)),
     );
-  const own = fits[0]?.set.shape;
+  const own = fits[0]?.set.grid && userShape(fits[0].set.grid);
   if (own && shape[0] !== fits[0].set.count && shape.length > 1 && own.some((length, axis) => length !== shape[axis]))
     throw badInput('', `has shape ${shape.join('x')}, but must start with the grid's ${own.join('x')}`);
   if (fits.length === 1) return fits[0];
