@@ -1,4 +1,4 @@
 export { beginMarch, copyTimes, march, mergeSource } from './cpu/march.as';
 export { plant } from './cpu/visit.as';
-export { countCorners, placeVertices, sumCounts, writeCorners } from './stencils/build.as';
+export { placeVertices, scanCorners, scanSlice, sumCounts } from './stencils/build.as';
 export { findObtuse, linkGhosts, unfoldGhosts } from './stencils/unfold.as';

@@ -2,7 +2,7 @@ import { withKernel } from '@isofront/compute/cpu/kernel';
 import type { Gpu } from '@isofront/compute/gpu/device';
 import { portion, type RunContext } from '@isofront/compute/run-context';
 import { badInput } from '@isofront/geometry/input-error';
-import { vertexCount } from '@isofront/geometry/mesh';
+import { cellCount, vertexCount } from '@isofront/geometry/mesh';
 import { describePoint, type Triple } from '@isofront/geometry/vector';
 import type { Warning } from '@isofront/geometry/warning';
 import type { Ray } from '../ray.ts';
@@ -56,8 +56,8 @@ export interface MeshArrival {
   warnings: Warning[];
 }
 
-/** Cells that make it worth waking another thread. */
-const CELLS_A_THREAD = 30_000;
+/** Cells that make it worth waking another thread. A front on a surface is short, so its rounds are small. */
+const CELLS_A_THREAD = { triangles: 400_000, tets: 40_000 };
 
 /** Far more than a mesh that is one long strip takes. */
 function defaultIterations(mesh: SimplexMesh): number {
@@ -113,7 +113,8 @@ function finishTimes(
   stopTime: number,
 ): { maxTime: number; unreached: number } {
   const latest = Math.fround(stopTime);
-  let [maxTime, unreached] = [-Infinity, 0];
+  let maxTime = -Infinity;
+  let unreached = 0;
   for (let vertex = 0; vertex < time.length; vertex++) {
     const value = startTime + unit * time[vertex];
     const isReached = time[vertex] < FAR && Math.fround(value) <= latest;
@@ -134,7 +135,7 @@ function finishTimes(
  */
 export function solveMeshArrival(problem: MeshArrivalProblem, given: RunContext, gpu?: Gpu): Promise<MeshArrival> {
   const { mesh, factored, frames, stopTime = Infinity, maxIterations = defaultIterations(mesh) } = problem;
-  const run = { ...given, threads: Math.min(given.threads, Math.ceil(mesh.cells.length / 4 / CELLS_A_THREAD)) };
+  const run = { ...given, threads: Math.min(given.threads, Math.ceil(cellCount(mesh) / CELLS_A_THREAD[mesh.type])) };
   const starts = problem.sources?.map(({ time = 0 }) => time) ?? [...(problem.initial?.values() ?? [])];
   const startTime = starts.reduce((least, time) => Math.min(least, time));
   const solvedAt = problem.rays ? 0.8 : 1;

@@ -2,7 +2,8 @@
 import { FAR, RECORD_GATE, RECORD_REMAINDER, RECORD_TIME, SPLIT_CORNERS } from '../layout';
 import { Stencils } from './stencils.as';
 
-const VERTICES_A_CLAIM: u32 = 8192;
+/** The engine compiles a function well only between its calls, so a scan is made of many. */
+const CELLS_A_CALL: u32 = 2048;
 
 // @inline
 export function storeCoordinate(record: usize, axis: u32, value: f64): void {
@@ -10,13 +11,11 @@ export function storeCoordinate(record: usize, axis: u32, value: f64): void {
   store<f32>(record + 4 * axis, f32(value - f64(f32(value))), RECORD_REMAINDER);
 }
 
-export function placeVertices(_thread: usize, address: usize): bool {
+/** @param points f64: the mesh's own coordinates of the vertices from `first` up to `end` */
+export function placeVertices(address: usize, points: usize, first: u32, end: u32): void {
   const stencils = changetype<Stencils>(address);
   const frame = stencils.frame;
-  const first = stencils.claim(VERTICES_A_CLAIM);
-  const end = min(first + VERTICES_A_CLAIM, stencils.vertexCount);
-  for (let vertex = first; vertex < end; vertex++) {
-    const point = stencils.points + 24 * vertex;
+  for (let vertex = first, point = points; vertex < end; vertex++, point += 24) {
     const x = load<f64>(point) - load<f64>(frame);
     const y = load<f64>(point, 8) - load<f64>(frame, 8);
     const z = load<f64>(point, 16) - load<f64>(frame, 16);
@@ -27,17 +26,16 @@ export function placeVertices(_thread: usize, address: usize): bool {
     store<f32>(record, f32(FAR), RECORD_TIME);
     store<f32>(record, Infinity, RECORD_GATE);
   }
-  return first < end;
 }
 
 /** Counts or writes the corners of the vertices from `low`, `span` of them. Each count is two places after its vertex. */
 // @inline
-function scanCells(stencils: Stencils, low: u32, span: u32, size: u32, writes: bool): void {
+function scanCells(stencils: Stencils, first: u32, low: u32, span: u32, size: u32, writes: bool): void {
   const cells = stencils.cells;
   const corners = stencils.corners;
   const obtuse = size === 3 && stencils.ghostCount > 0 ? stencils.obtuse : 0;
   const counts = stencils.firsts + (writes ? 4 : 8);
-  for (let cell: u32 = 0, end = stencils.cellCount; cell < end; cell++) {
+  for (let cell = first, end = min(first + CELLS_A_CALL, stencils.cellCount); cell < end; cell++) {
     if (stencils.slowness(cell) === Infinity) continue;
     const own = cells + 4 * size * cell;
     const split = obtuse ? u32(load<u8>(obtuse + cell)) : 0;
@@ -64,27 +62,26 @@ function scanCells(stencils: Stencils, low: u32, span: u32, size: u32, writes: b
   }
 }
 
+/** Exported only to keep it a function of its own. */
+export function scanSlice(address: usize, first: u32, low: u32, span: u32, writes: bool): void {
+  const stencils = changetype<Stencils>(address);
+  if (stencils.cellSize === 4 && writes) scanCells(stencils, first, low, span, 4, true);
+  else if (stencils.cellSize === 4) scanCells(stencils, first, low, span, 4, false);
+  else if (writes) scanCells(stencils, first, low, span, 3, true);
+  else scanCells(stencils, first, low, span, 3, false);
+}
+
 /** Each part owns a range of the vertices and reads all the cells, so it needs no atomics and its order is fixed. */
-// @inline
-function scanPart(address: usize, parts: u32, writes: bool): bool {
+export function scanCorners(_thread: usize, address: usize, parts: u32, writes: bool): bool {
   const stencils = changetype<Stencils>(address);
   const part = stencils.claim(1);
   if (part >= parts) return false;
   const span = (stencils.vertexCount + parts - 1) / parts;
-  if (stencils.cellSize === 4) scanCells(stencils, part * span, span, 4, writes);
-  else scanCells(stencils, part * span, span, 3, writes);
+  for (let first: u32 = 0; first < stencils.cellCount; first += CELLS_A_CALL) scanSlice(address, first, part * span, span, writes);
   return true;
 }
 
-export function countCorners(_thread: usize, address: usize, parts: u32): bool {
-  return scanPart(address, parts, false);
-}
-
-export function writeCorners(_thread: usize, address: usize, parts: u32): bool {
-  return scanPart(address, parts, true);
-}
-
-/** Turns the counts into the places that `writeCorners` moves on. Returns the most corners that a vertex has. */
+/** Turns the counts into the places that writing the corners moves on. Returns the most corners that a vertex has. */
 export function sumCounts(address: usize): u32 {
   const stencils = changetype<Stencils>(address);
   let total: u32 = 0;

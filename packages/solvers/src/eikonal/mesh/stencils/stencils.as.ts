@@ -22,9 +22,7 @@ export class Stencils {
   cellCount: u32;
   cellSize: u32;
   cells: usize;
-  /** f64: the mesh's own coordinates. */
-  points: usize;
-  /** f64: an origin, then the upper triangular map that takes the points to the records. */
+  /** f64: an origin, then the upper triangular map that takes the mesh's coordinates to the records. */
   frame: usize;
   media: usize;
   /** 0 where the slowness is 1 everywhere. */

@@ -12,8 +12,10 @@ const CURSOR = 0;
 const GHOST_COUNT = 1;
 const CORNERS_ADDRESS = 3;
 
-/** A vertex's coordinates, and its word in each table and list. */
-const VERTEX_BYTES = 56;
+/** A vertex's word in each table and list. */
+const VERTEX_BYTES = 32;
+/** Coordinates pass through a buffer that stays in the cache, for a page of fresh memory costs more than its contents. */
+const STAGED_VERTICES = 2048;
 const SAMPLED_CELLS = 256;
 /** Each part reads every cell, so more than these would only compete for memory. */
 const MAX_PARTS = 8;
@@ -104,7 +106,6 @@ export async function buildStencils(
     cells,
     size,
     kernel.copyIn(Int32Array, mesh.cells).byteOffset,
-    kernel.copyIn(Float64Array, mesh.vertices).byteOffset,
     kernel.copyIn(Float64Array, [...origin, ...map]).byteOffset,
     media.values.byteOffset,
     media.bytes,
@@ -120,14 +121,19 @@ export async function buildStencils(
     return kernel.parallel(name, [address, ...args], portion(run, from, to), () => header[CURSOR] / total);
   };
 
-  await pass('placeVertices', 0, 0.1, vertices);
+  const staged = kernel.allocate(Float64Array, 3 * STAGED_VERTICES);
+  for (let first = 0; first < vertices; first += STAGED_VERTICES) {
+    const end = Math.min(first + STAGED_VERTICES, vertices);
+    staged.set(mesh.vertices.subarray(3 * first, 3 * end));
+    kernel.exports.placeVertices(address, staged.byteOffset, first, end);
+  }
   if (mostGhosts > 0) await pass('findObtuse', 0.1, 0.2, cells);
   const ghostCount = header[GHOST_COUNT];
-  await pass('countCorners', 0.2, 0.4, parts + 1, parts);
+  await pass('scanCorners', 0.2, 0.4, parts + 1, parts, 0);
   const mostCorners = kernel.exports.sumCounts(address);
   const corners = kernel.allocate(Uint32Array, size * firsts[vertices + 1]);
   header[CORNERS_ADDRESS] = corners.byteOffset;
-  await pass('writeCorners', 0.4, 0.9, parts + 1, parts);
+  await pass('scanCorners', 0.4, 0.9, parts + 1, parts, 1);
   if (ghostCount > 0) await pass('unfoldGhosts', 0.9, 1, ghostCount);
   kernel.exports.linkGhosts(address);
   return {

@@ -1,10 +1,10 @@
 // An obtuse corner can be reached before both ends of its opposite edge. The triangles beyond that edge are laid flat
 // until a vertex falls where it splits the corner into two acute ones (Kimmel and Sethian 1998).
-import { FAR, RECORD_REMAINDER, RECORD_TIME } from '../layout';
+import { FAR, RECORD_REMAINDER, RECORD_TIME, TENSOR_MEDIUM_BYTES } from '../layout';
 import { storeCoordinate } from './build.as';
-import { Ghost, Stencils } from './stencils.as';
+import { Ghost, Stencils, stepBetween } from './stencils.as';
 
-const CELLS_A_CLAIM: u32 = 8192;
+const CELLS_A_CLAIM: u32 = 4096;
 const GHOSTS_A_CLAIM: u32 = 1024;
 const CORNER_BYTES = 12;
 const NONE = u32.MAX_VALUE;
@@ -22,6 +22,21 @@ function isObtuse(opposite: f64, left: f64, right: f64): bool {
   return excess > 0 && excess * excess > 4 * OBTUSE_SQUARED_COSINE * left * right;
 }
 
+/** The quick test that most triangles pass, where the medium leaves angles alone. */
+// @inline
+function isAcute(stencils: Stencils, cell: usize): bool {
+  const a = stencils.record(load<u32>(cell));
+  const ab = stepBetween(a, stencils.record(load<u32>(cell, 4)));
+  const ac = stepBetween(a, stencils.record(load<u32>(cell, 8)));
+  const overlap = sumOfThree(f32x4.mul(ab, ac));
+  return overlap >= 0 && overlap <= sumOfThree(f32x4.mul(ab, ab)) && overlap <= sumOfThree(f32x4.mul(ac, ac));
+}
+
+// @inline
+function sumOfThree(lanes: v128): f32 {
+  return f32x4.extract_lane(lanes, 0) + f32x4.extract_lane(lanes, 1) + f32x4.extract_lane(lanes, 2);
+}
+
 /** Marks each triangle's obtuse corner, and starts a ghost for it that holds the cell in place of its corner. */
 export function findObtuse(_thread: usize, address: usize): bool {
   const stencils = changetype<Stencils>(address);
@@ -30,6 +45,7 @@ export function findObtuse(_thread: usize, address: usize): bool {
   for (let cell = first; cell < end; cell++) {
     if (stencils.slowness(cell) === Infinity) continue;
     const own = stencils.cells + 12 * cell;
+    if (stencils.mediumBytes !== TENSOR_MEDIUM_BYTES && isAcute(stencils, own)) continue;
     const bc = stencils.squaredTime(cell, load<u32>(own, 4), load<u32>(own, 8));
     const ca = stencils.squaredTime(cell, load<u32>(own, 8), load<u32>(own));
     const ab = stencils.squaredTime(cell, load<u32>(own), load<u32>(own, 4));
