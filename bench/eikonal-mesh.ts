@@ -1,6 +1,5 @@
-import { createWriteStream } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { writeNpy } from '@isofront/formats/arrays/npy';
 import { openArray } from '@isofront/formats/arrays/open-array';
 import { fileSource } from '@isofront/formats/byte-source';
@@ -23,10 +22,7 @@ const TOLERANCE = 1e-6;
 
 async function save(bench: Bench, name: string, contents: Iterable<Uint8Array>): Promise<{ file: string }> {
   const file = join(bench.directory, name);
-  // A writer may reuse its buffer, and the stream keeps chunks in waiting.
-  await pipeline(function* () {
-    for (const chunk of contents) yield Buffer.from(chunk);
-  }, createWriteStream(file));
+  await writeFile(file, contents);
   return { file };
 }
 

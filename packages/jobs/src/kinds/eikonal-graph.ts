@@ -22,7 +22,7 @@ const ROW_FILE_BYTES = 8;
 
 const paramsSchema = z.strictObject({
   mesh: meshSchema.optional().describe("The graph is this mesh's edges. Give this, or `points` and `edges`."),
-  points: pointsSchema.optional(),
+  points: pointsSchema.optional().describe('The vertices of the graph.'),
   edges: z
     .union([z.array(z.array(z.int().min(0)).length(2)), fileSchema({ array: arrayOption })])
     .optional()
@@ -48,7 +48,7 @@ const paramsSchema = z.strictObject({
     .min(1)
     .optional()
     .describe(
-      'Adds this many sources, each at the vertex farthest from those before it. Without `sources` the first is the first vertex.',
+      'Adds this many sources, each at the vertex farthest from those before it. Without `sources` the first is the lowest vertex with an edge.',
     ),
 });
 type Params = z.infer<typeof paramsSchema>;

@@ -42,9 +42,7 @@ const paramsSchema = z.strictObject({
   per: z
     .enum(['vertex', 'cell'])
     .optional()
-    .describe(
-      "What the medium's values belong to. Needed only where an array's length fits both; expressions go by cell.",
-    ),
+    .describe("Where the medium's arrays and expressions have their values. Needed when an array's length fits both."),
   sources: z
     .array(
       z.strictObject({ ...sourceFields, time: z.number().optional().describe('When it starts. The default is 0.') }),

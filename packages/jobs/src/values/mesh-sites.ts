@@ -14,7 +14,7 @@ export type MeshSites = Sites<SiteSet & { per: 'vertex' | 'cell' }>;
 /** How a source is placed, to spread into its schema. `placeSources` sees that there is just one of them. */
 export const sourceFields = {
   vertex: z.int().min(0).optional().describe('A vertex, counted from 0.'),
-  position: coordinatesSchema.optional(),
+  position: coordinatesSchema.optional().describe('A point, in place of `vertex`.'),
 };
 type SourceSpec = z.infer<z.ZodObject<typeof sourceFields>>;
 

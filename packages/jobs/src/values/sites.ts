@@ -40,7 +40,9 @@ const row = z.array(z.number()).min(1);
 /** The forms of an array that is kept in a file, and then of any array, to spread into a union. */
 export const siteFileForms = [
   fileSchema({ array: arrayOption, dtype: dtypeOption }),
-  z.strictObject({ array: z.string() }).describe("An array in the mesh's own file."),
+  z
+    .strictObject({ array: z.string().describe("The name of an array in the mesh's own file.") })
+    .meta({ id: 'MeshArray' }),
 ] as const;
 export const siteArrayForms = [row, z.array(row).min(1), ...siteFileForms] as const;
 export type SiteArraySpec = z.infer<(typeof siteArrayForms)[number]>;

@@ -69,7 +69,7 @@ function touchCorners(band: Band, first: usize, end: usize): u32 {
       sum += load<u32>(line);
     sum += load<u32>(last);
   }
-  if (stencils.cellSize === 4 && stencils.mediumBytes === 0) return sum;
+  if (stencils.mediumBytes === 0) return sum;
   for (let at = first; at < end; at += 4) {
     const last = stencils.corners + cornerBytes * stencils.first(load<u32>(at) + 1);
     for (
@@ -77,7 +77,6 @@ function touchCorners(band: Band, first: usize, end: usize): u32 {
       corner < last;
       corner += cornerBytes
     ) {
-      sum += load<u32>(stencils.record(load<u32>(corner))) + load<u32>(stencils.record(load<u32>(corner, 4)));
       sum += load<u32>(stencils.media + stencils.mediumBytes * load<u32>(corner + cornerBytes - 4));
     }
   }

@@ -77,7 +77,8 @@ export function scanCorners(_thread: usize, address: usize, parts: u32, writes: 
   const part = stencils.claim(1);
   if (part >= parts) return false;
   const span = (stencils.vertexCount + parts - 1) / parts;
-  for (let first: u32 = 0; first < stencils.cellCount; first += CELLS_A_CALL) scanSlice(address, first, part * span, span, writes);
+  for (let first: u32 = 0; first < stencils.cellCount; first += CELLS_A_CALL)
+    scanSlice(address, first, part * span, span, writes);
   return true;
 }
 
