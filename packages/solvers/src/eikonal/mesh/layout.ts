@@ -27,6 +27,9 @@ export const FAR = 1.2676506002282294e30;
 /** A time that falls by less than this fraction does not wake its neighbours. */
 export const SETTLED = 1e-6;
 
+/** A front is followed this many of a vertex's longest edges past the stop time or another source's ground. */
+export const SLACK_EDGES = 2;
+
 /**
  * On a curved surface the straight line to the source soon stops describing the front. Factoring has faded to nothing
  * where the squared sine of that line's angle with a triangle reaches the inverse of this.

@@ -1,9 +1,9 @@
 // Finds where points are in a mesh. There are few points and many cells, so the points go in a tree and the cells are
 // read once: indexing the cells would take longer than the solve.
-import { checkpoint, type RunContext } from '@isofront/compute/run-context';
+import { checkpoint, portion, type RunContext } from '@isofront/compute/run-context';
 import { CORNERS, cellCount, cellVertices } from '@isofront/geometry/mesh';
 import { distance, type Triple } from '@isofront/geometry/vector';
-import { difference, nearestToOrigin, type Place, placeAt, pointOf } from './simplex.ts';
+import { difference, nearestToOrigin, type Place, placeAt, pointOf, ROUNDING } from './simplex.ts';
 import type { SimplexMesh } from './stencils/media.ts';
 
 /** A point is taken to a cell from this part of its longest edge away, as one on the curved surface that it stands for is. */
@@ -87,12 +87,8 @@ function boundCell({ vertices, cells }: SimplexMesh, size: number, cell: number,
   return Math.sqrt(squared);
 }
 
-/** The nearest place to each point; undefined for one that is far from every cell. */
-export async function locatePoints(
-  mesh: SimplexMesh,
-  points: Triple[],
-  run: RunContext,
-): Promise<(Located | undefined)[]> {
+/** @param reach how far from a cell to look, as a part of its longest edge */
+async function scanCells(mesh: SimplexMesh, points: Triple[], reach: number, run: RunContext): Promise<(Located | undefined)[]> {
   const [size, count] = [CORNERS[mesh.type], points.length > 0 ? cellCount(mesh) : 0];
   const tree = new PointTree(points);
   const gaps = new Float64Array(points.length).fill(Infinity);
@@ -103,18 +99,17 @@ export async function locatePoints(
   function tryCell(cell: number, index: number): void {
     const vertices = [...cellVertices(mesh, cell)];
     const corners = vertices.map((vertex) => difference(pointOf(mesh, vertex), points[index]));
-    const { weights, gap } = nearestToOrigin(corners);
+    const { weights, gap } = nearestToOrigin(corners, reach > ROUNDING);
     if (gap >= gaps[index]) return;
     const longest = Math.max(...corners.flatMap((a) => corners.map((b) => distance(a, b))));
-    if (gap > REACH * longest) return;
-    // Inside a tet no other cell can be nearer.
-    gaps[index] = size === 4 && weights.every((weight) => weight > 0) ? 0 : gap;
+    if (gap > reach * longest) return;
+    gaps[index] = gap <= ROUNDING * longest ? 0 : gap;
     located[index] = { place: placeAt(mesh, vertices, weights), moved: gap > NOTABLE_MOVE * longest ? gap : 0 };
   }
 
   function scan(first: number, end: number): void {
     for (let cell = first; cell < end; cell++) {
-      tree.search(box, REACH * boundCell(mesh, size, cell, box), found);
+      tree.search(box, reach * boundCell(mesh, size, cell, box), found);
       for (let index = found.pop(); index !== undefined; index = found.pop())
         if (gapToBox(box, points[index]) < gaps[index]) tryCell(cell, index);
     }
@@ -125,4 +120,14 @@ export async function locatePoints(
     await checkpoint(run, () => first / count);
   }
   return located;
+}
+
+/** The nearest place to each point; undefined for one that is far from every cell. */
+export async function locatePoints(mesh: SimplexMesh, points: Triple[], run: RunContext): Promise<(Located | undefined)[]> {
+  // Most points lie in a cell, and that is far quicker to find than the nearest of many.
+  const inside = await scanCells(mesh, points, ROUNDING, portion(run, 0, 0.5));
+  const others = points.filter((_, index) => !inside[index]);
+  const nearby = await scanCells(mesh, others, REACH, portion(run, 0.5, 1));
+  let next = 0;
+  return inside.map((found) => found ?? nearby[next++]);
 }

@@ -10,6 +10,8 @@ export interface Place {
 
 /** Below this a weight is round-off, and the point is on the opposite side. */
 const LEAST_WEIGHT = 1e-8;
+/** What arithmetic alone may leave of a weight of 0, or of a gap of 0 beside the cell's size. */
+export const ROUNDING = 1e-12;
 /** An edge that leaves the span of the others by an angle with this squared sine adds nothing to it. */
 const FLAT = 1e-13;
 
@@ -54,17 +56,19 @@ export function combineEdges(edges: Triple[], products: number[]): number[] | un
   return rows.map((row, at) => row[count] / row[at]);
 }
 
-/** The weights of the point of a simplex, which may be degenerate, that is nearest to the origin. */
-export function nearestToOrigin(points: Triple[]): { weights: number[]; gap: number } {
+/**
+ * The weights of the point of a simplex, which may be degenerate, that is nearest to the origin.
+ *
+ * @param triesSides false gives up, with an infinite gap, unless that point is the foot of the perpendicular
+ */
+export function nearestToOrigin(points: Triple[], triesSides = true): { weights: number[]; gap: number } {
   const edges = points.slice(1).map((point) => difference(point, points[0]));
-  const rest = combineEdges(
-    edges,
-    edges.map((edge) => -dot(edge, points[0])),
-  );
+  const products = edges.map((edge) => -dot(edge, points[0]));
+  const rest = combineEdges(edges, products);
   const weights = rest && [rest.reduce((left, weight) => left - weight, 1), ...rest];
-  if (weights?.every((weight) => weight >= 0)) return { weights, gap: distance(blend(points, weights), [0, 0, 0]) };
+  if (weights?.every((weight) => weight >= -ROUNDING)) return { weights, gap: distance(blend(points, weights), [0, 0, 0]) };
   let best = { weights: [1], gap: Infinity };
-  for (const dropped of points.keys()) {
+  for (const dropped of triesSides ? points.keys() : []) {
     if (weights && weights[dropped] >= 0) continue;
     const side = nearestToOrigin(points.toSpliced(dropped, 1));
     if (side.gap < best.gap) best = { weights: side.weights.toSpliced(dropped, 0, 0), gap: side.gap };

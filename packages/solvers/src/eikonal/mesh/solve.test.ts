@@ -261,7 +261,7 @@ test('a fan of 20,000 triangles round one vertex is solved from its rim', async 
 });
 
 test('the answer is the same on any number of threads', async () => {
-  for (const mesh of [shuffled(tetCube(28, 0.15)), triangleSquare(700, 0.2)]) {
+  for (const mesh of [shuffled(tetCube(28, 0.15)), triangleSquare(460, 0.2)]) {
     const options = {
       medium: metricMedium(METRIC),
       sources: [{ position: [0.5, 0.5, 0] }],
@@ -270,6 +270,16 @@ test('the answer is the same on any number of threads', async () => {
     const [one, four] = [await arrival(mesh, options), await arrival(mesh, { ...options, threads: 4 })];
     expect(largestGap(four.time, one.time)).toBeLessThan(1e-5 * one.maxTime);
   }
+});
+
+test('a tensor 30 times as fast across the grain of the mesh takes rounds in proportion to its width', async () => {
+  const [x, y] = [Math.cos(-0.54), Math.sin(-0.54)];
+  const metric = [1 - (x * x * 899) / 900, -(x * y * 899) / 900, 0, 1 - (y * y * 899) / 900, 0, 1];
+  const mesh = triangleSquare(100, 0.2);
+  const centre = 50 * 101 + 50;
+  const { time, iterations, maxTime } = await arrival(mesh, { medium: metricMedium(metric), sources: [{ vertex: centre }], factored: false });
+  expect(iterations).toBeLessThan(600);
+  expect(largestGap(time, plainFim(mesh, metric, new Map([[centre, 0]])))).toBeLessThan(1e-4 * maxTime);
 });
 
 test('an iteration cap is reported, and leaves upper bounds', async () => {

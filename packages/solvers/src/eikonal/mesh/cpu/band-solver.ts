@@ -10,7 +10,7 @@ const PAUSE_AT = 11;
 const PENDING = 5;
 const REACHED = 6;
 const ROUNDS = 7;
-const COUNTERS_LENGTH = 8;
+const COUNTERS_LENGTH = 9;
 
 const NEVER = 2 ** 32 - 1;
 /** A round with fewer corners than this is over before another thread could help. */

@@ -52,4 +52,6 @@ export class Counters {
   pending: u32;
   reached: u32;
   rounds: u32;
+  /** The recent visits beyond what the newly reached vertices account for. */
+  excess: i32;
 }

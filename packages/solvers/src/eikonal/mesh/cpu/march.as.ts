@@ -10,6 +10,11 @@ import { emptyOutbox, noteReached, visitOnTets, visitOnTriangles } from './visit
 const SAMPLES: u32 = 32;
 /** A round takes one in this many of the pending vertices. */
 const ROUND_PART: u32 = 4;
+/**
+ * Under strong anisotropy first estimates are far too late, and time order would polish the early vertices again for each
+ * one that it finds. Once visits exceed this many for each new vertex, rounds of the whole band are mixed in.
+ */
+const USUAL_VISITS = 10;
 const VERTICES_A_CLAIM: u32 = 32;
 const VISITS_A_CALL: u32 = 8192;
 
@@ -38,7 +43,8 @@ function chooseRound(band: Band, outbox: usize): u32 {
   const count = counters.pending;
   if (count === 0 || counters.rounds >= band.maxRounds || counters.reached >= band.pauseAt) return 0;
   counters.rounds++;
-  const threshold = findThreshold(band, count, outbox + OUTBOX_BYTES);
+  const takesAll = counters.excess >= i32(count / ROUND_PART) + USUAL_VISITS;
+  const threshold = takesAll ? f32(Infinity) : findThreshold(band, count, outbox + OUTBOX_BYTES);
   const pending = band.pending;
   const chosen = band.chosen;
   let length: u32 = 0;
@@ -50,11 +56,13 @@ function chooseRound(band: Band, outbox: usize): u32 {
     length += u32(!isLater);
   }
   counters.pending = count - length;
+  const reached = counters.reached;
   for (let place: u32 = 0; place < length; place++) {
     const vertex = load<u32>(chosen + 4 * place);
     store<f32>(band.stencils.record(vertex), CHOSEN, RECORD_GATE);
     noteReached(band, vertex);
   }
+  counters.excess = takesAll ? 0 : max(0, counters.excess + i32(length) - USUAL_VISITS * i32(counters.reached - reached));
   return length;
 }
 

@@ -1,6 +1,5 @@
 // One vertex: its time from all its corners, and the waking of the neighbours that a fall may matter to.
-import { SLACK_CELLS } from '../../tolerances';
-import { BATCH_BYTES, FAR, OUTBOX_BYTES, OUTBOX_LENGTH, RECORD_GATE, RECORD_TIME, SETTLED } from '../layout';
+import { BATCH_BYTES, FAR, OUTBOX_BYTES, OUTBOX_LENGTH, RECORD_GATE, RECORD_TIME, SETTLED, SLACK_EDGES } from '../layout';
 import { Band, CHOSEN, Counters } from './band.as';
 import { FLOOR, gatherBatches, SLOWNESS, SPOKE_BYTES, SPOKE_CROSSING, SPOKE_GATE } from './batch.as';
 import { arrivalFromEdge, exitOnEdge, factorBatches, lagOf, solveFace } from './update.as';
@@ -53,7 +52,7 @@ function announce(band: Band, outbox: usize, end: usize, vertex: u32, time: f32,
   const first = outbox + OUTBOX_BYTES;
   const limit = band.isContest ? min(band.stopTime, load<f32>(band.earliest + 4 * vertex)) : band.stopTime;
   const late = time + band.delay - limit;
-  if (late > 0 && late > f32(SLACK_CELLS) * longestCrossing(first, end, spokes)) return;
+  if (late > 0 && late > f32(SLACK_EDGES) * longestCrossing(first, end, spokes)) return;
   if (spokes === 2 && stencils.ghostHead(vertex) > 0)
     passToGhosts(band, outbox, vertex, time, longestCrossing(first, end, spokes));
 

@@ -3,8 +3,8 @@ import type { RunContext } from '@isofront/compute/run-context';
 import { badInput } from '@isofront/geometry/input-error';
 import { CORNERS, vertexCount } from '@isofront/geometry/mesh';
 import { ActiveList } from '../../gpu/active-list.ts';
-import { SLACK_CELLS, TIE_F32 } from '../../tolerances.ts';
-import { BEND_FADE, FAR, RECORD_BYTES, SETTLED } from '../layout.ts';
+import { TIE_F32 } from '../../tolerances.ts';
+import { BEND_FADE, FAR, RECORD_BYTES, SETTLED, SLACK_EDGES } from '../layout.ts';
 import { describeStart, type Propagator, type PropagatorSetup, type Standing, type Start } from '../propagator.ts';
 import { growPatches, PATCH_SIZE } from './patches.ts';
 import patchesSource from './patches.wgsl?raw';
@@ -79,7 +79,7 @@ export class PatchSolver implements Propagator {
       PATCH_SIZE: `${PATCH_SIZE}u`,
       PASSES: `${Math.max(1, Math.min(PASSES, affordable))}u`,
       ...Object.fromEntries(
-        Object.entries({ FAR, SETTLED, BEND_FADE, SLACK_CELLS, TIE: TIE_F32 }).map(([name, value]) => [
+        Object.entries({ FAR, SETTLED, BEND_FADE, SLACK_EDGES, TIE: TIE_F32 }).map(([name, value]) => [
           name,
           `${value}f`,
         ]),

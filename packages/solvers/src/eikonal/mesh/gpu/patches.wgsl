@@ -105,7 +105,7 @@ fn visit(vertex: u32, tile: u32) {
   atomicStore(&times[vertex], bitcast<u32>(arrival.time));
   var limit = problem.stopTime;
   if problem.label >= 0 { limit = min(limit, asTime(earliest[vertex])); }
-  let isInReach = arrival.time + problem.delay - limit <= SLACK_CELLS * arrival.longestCrossing;
+  let isInReach = arrival.time + problem.delay - limit <= SLACK_EDGES * arrival.longestCrossing;
   if isInReach && arrival.time < before * (1 - SETTLED) { announce(vertex, bitcast<u32>(arrival.time), tile); }
 }
 
