@@ -88,7 +88,12 @@ function boundCell({ vertices, cells }: SimplexMesh, size: number, cell: number,
 }
 
 /** @param reach how far from a cell to look, as a part of its longest edge */
-async function scanCells(mesh: SimplexMesh, points: Triple[], reach: number, run: RunContext): Promise<(Located | undefined)[]> {
+async function scanCells(
+  mesh: SimplexMesh,
+  points: Triple[],
+  reach: number,
+  run: RunContext,
+): Promise<(Located | undefined)[]> {
   const [size, count] = [CORNERS[mesh.type], points.length > 0 ? cellCount(mesh) : 0];
   const tree = new PointTree(points);
   const gaps = new Float64Array(points.length).fill(Infinity);
@@ -123,7 +128,11 @@ async function scanCells(mesh: SimplexMesh, points: Triple[], reach: number, run
 }
 
 /** The nearest place to each point; undefined for one that is far from every cell. */
-export async function locatePoints(mesh: SimplexMesh, points: Triple[], run: RunContext): Promise<(Located | undefined)[]> {
+export async function locatePoints(
+  mesh: SimplexMesh,
+  points: Triple[],
+  run: RunContext,
+): Promise<(Located | undefined)[]> {
   // Most points lie in a cell, and that is far quicker to find than the nearest of many.
   const inside = await scanCells(mesh, points, ROUNDING, portion(run, 0, 0.5));
   const others = points.filter((_, index) => !inside[index]);

@@ -66,7 +66,8 @@ export function nearestToOrigin(points: Triple[], triesSides = true): { weights:
   const products = edges.map((edge) => -dot(edge, points[0]));
   const rest = combineEdges(edges, products);
   const weights = rest && [rest.reduce((left, weight) => left - weight, 1), ...rest];
-  if (weights?.every((weight) => weight >= -ROUNDING)) return { weights, gap: distance(blend(points, weights), [0, 0, 0]) };
+  if (weights?.every((weight) => weight >= -ROUNDING))
+    return { weights, gap: distance(blend(points, weights), [0, 0, 0]) };
   let best = { weights: [1], gap: Infinity };
   for (const dropped of triesSides ? points.keys() : []) {
     if (weights && weights[dropped] >= 0) continue;

@@ -277,7 +277,11 @@ test('a tensor 30 times as fast across the grain of the mesh takes rounds in pro
   const metric = [1 - (x * x * 899) / 900, -(x * y * 899) / 900, 0, 1 - (y * y * 899) / 900, 0, 1];
   const mesh = triangleSquare(100, 0.2);
   const centre = 50 * 101 + 50;
-  const { time, iterations, maxTime } = await arrival(mesh, { medium: metricMedium(metric), sources: [{ vertex: centre }], factored: false });
+  const { time, iterations, maxTime } = await arrival(mesh, {
+    medium: metricMedium(metric),
+    sources: [{ vertex: centre }],
+    factored: false,
+  });
   expect(iterations).toBeLessThan(600);
   expect(largestGap(time, plainFim(mesh, metric, new Map([[centre, 0]])))).toBeLessThan(1e-4 * maxTime);
 });

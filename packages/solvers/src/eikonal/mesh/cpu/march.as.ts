@@ -62,7 +62,9 @@ function chooseRound(band: Band, outbox: usize): u32 {
     store<f32>(band.stencils.record(vertex), CHOSEN, RECORD_GATE);
     noteReached(band, vertex);
   }
-  counters.excess = takesAll ? 0 : max(0, counters.excess + i32(length) - USUAL_VISITS * i32(counters.reached - reached));
+  counters.excess = takesAll
+    ? 0
+    : max(0, counters.excess + i32(length) - USUAL_VISITS * i32(counters.reached - reached));
   return length;
 }
 

@@ -1,5 +1,14 @@
 // One vertex: its time from all its corners, and the waking of the neighbours that a fall may matter to.
-import { BATCH_BYTES, FAR, OUTBOX_BYTES, OUTBOX_LENGTH, RECORD_GATE, RECORD_TIME, SETTLED, SLACK_EDGES } from '../layout';
+import {
+  BATCH_BYTES,
+  FAR,
+  OUTBOX_BYTES,
+  OUTBOX_LENGTH,
+  RECORD_GATE,
+  RECORD_TIME,
+  SETTLED,
+  SLACK_EDGES,
+} from '../layout';
 import { Band, CHOSEN, Counters } from './band.as';
 import { FLOOR, gatherBatches, SLOWNESS, SPOKE_BYTES, SPOKE_CROSSING, SPOKE_GATE } from './batch.as';
 import { arrivalFromEdge, exitOnEdge, factorBatches, lagOf, solveFace } from './update.as';
