@@ -5,12 +5,17 @@ import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } fr
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import manifest from '../package.json' with { type: 'json' };
+import { buildExports } from './build-exports.ts';
 import { compileKernel } from './compile-kernel.ts';
+import { GRPC_DIRECTORY, generateGrpc } from './generate-grpc.ts';
 import { listSourceFiles } from './source-files.ts';
 
 const ENTRY_POINTS = {
   cli: 'packages/cli/src/main.ts',
   'kernel-thread': 'packages/compute/src/cpu/kernel-thread.ts',
+  inspector: 'services/gateway/src/inspection/inspector-main.ts',
+  index: 'packages/library/src/index.ts',
+  client: 'packages/library/src/client.ts',
   runner: 'services/worker/src/runner-main.ts',
 };
 
@@ -60,7 +65,17 @@ await step(
   },
 );
 
-await step('bundle', [...sources, 'scripts/build.ts'], async () => {
+const protos = ['proto/isofront/v1/jobs.proto', 'scripts/generate-grpc.ts'];
+if (!existsSync(GRPC_DIRECTORY)) rmSync('dist/.stamps/grpc', { force: true });
+await step('grpc', protos, generateGrpc);
+
+await step(
+  'exports',
+  [...sources.filter((path) => /^packages\/(client|library)\//.test(path)), 'scripts/build-exports.ts'],
+  buildExports,
+);
+
+await step('bundle', [...sources, ...protos, 'scripts/build.ts'], async () => {
   // Chunks are named by their contents, so old ones would pile up and be packed.
   rmSync('dist/chunks', { recursive: true, force: true });
   await build({

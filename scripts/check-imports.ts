@@ -13,7 +13,8 @@ const MAY_IMPORT: Record<string, string[]> = {
   jobs: ['solvers', 'formats'],
   worker: ['jobs', 'store'],
   gateway: ['jobs', 'store'],
-  cli: ['jobs', 'client', 'worker', 'gateway'],
+  library: ['jobs', 'client'],
+  cli: ['library', 'worker', 'gateway'],
 };
 
 /** These take arrays and bytes from their caller, and do no input or output of their own. */

@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { IsofrontClient } from '@isofront/client/client';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runCommand, startCommand, until } from './support/command.ts';
 import { longSpec, speedFile, TINY_DISTANCE, tinySpec } from './support/job-specs.ts';
@@ -45,7 +46,7 @@ test('run and submit find a file beside the spec, and write the same artifacts',
 test("run prints a summary, and loads none of the service's libraries", async () => {
   const options = await project(tinySpec());
   const hook =
-    'export function resolve(name, context, next) { if (/fastify|prisma|bullmq|^pg$|^pino$/.test(name)) throw Error(name); return next(name, context) }';
+    'export function resolve(name, context, next) { if (/fastify|prisma|bullmq|grpc|protobuf|aws-sdk|ioredis|prom-client|rate-limiter|^pg$|^pino$/.test(name)) throw Error(name); return next(name, context) }';
   const asModule = (code: string) => `data:text/javascript,${encodeURIComponent(code)}`;
   const nodeOptions = [
     '--import',
@@ -66,6 +67,9 @@ test.each([
   [['run', 'specs/job.json'], 'params.speed: '],
   [['submit', 'specs/job.json'], 'params.speed: '],
   [['submit', 'specs/job.json', '--url', 'localhost:8080'], '--url: must be like'],
+  [['jobs', 'get', 'absent'], 'there is no job "absent"'],
+  [['gateway'], 'set DATABASE_URL, REDIS_URL, S3_BUCKET'],
+  [['serve', '--tls-cert', 'speed.npy'], '--tls-key: TLS needs both'],
   [['kinds', 'eikonal.gird'], 'did you mean "eikonal.grid"?'],
 ])('isofront %j is bad input, with a negative speed in the spec', async (args, message) => {
   const outcome = await runCommand(args, await project(fromFile, -1));
@@ -108,7 +112,35 @@ test.each([
   process.kill(command.pid, 'SIGINT');
   expect(await command.ended).toEqual({ code: 1, stdout: '', stderr: expect.stringContaining(message) });
   expect(existsSync(join(options.cwd, 'isofront-out/result.json'))).toBe(false);
-  await until(async () => (await service.store.jobs.list({ status: 'running', limit: 1 })).jobs.length === 0);
+  await until(async () => (await new IsofrontClient(service.url).list({ status: 'running' })).jobs.length === 0);
+});
+
+test('a detached job is listed, shown, followed, downloaded and deleted, and another is cancelled', async () => {
+  const options = await project({ ...fromFile, name: 'two\nlines' });
+  const isofront = async (...args: string[]) => {
+    const { code, stdout, stderr } = await runCommand(args, options);
+    expect(code, stderr).toBe(0);
+    return stdout;
+  };
+  const id = (await isofront('submit', 'specs/job.json', '--detach')).trim();
+  expect(await isofront('jobs', 'watch', id)).toMatch(/^queued\nrunning.*time\.npy, .*succeeded\n$/s);
+  const [listed, shown] = await Promise.all([
+    isofront('jobs', 'list', '--status', 'succeeded', '--limit', '1'),
+    isofront('jobs', 'get', id),
+    isofront('jobs', 'download', id, '--out', 'later'),
+  ]);
+  expect(listed.trimEnd().split('\n')[1]).toMatch(new RegExp(`^${id} +eikonal.grid +succeeded .* two\\\\nlines$`));
+  expect(shown).toMatch(/status +succeeded.*receiverTimes +\[3\.354/s);
+  expect(readdirSync(join(options.cwd, 'later')).sort()).toEqual(['result.json', 'time.npy', 'time.vti']);
+
+  const client = new IsofrontClient(service.url);
+  const long = await client.submit(longSpec());
+  await Promise.all([isofront('jobs', 'cancel', long.id), isofront('jobs', 'delete', id)]);
+  expect(await runCommand(['jobs', 'watch', long.id], options)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining('was cancelled'),
+  });
+  await expect(client.get(id)).rejects.toMatchObject({ status: 404 });
 });
 
 test('kinds lists the kinds, and prints an example that runs', async () => {

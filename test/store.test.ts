@@ -1,9 +1,10 @@
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash, randomUUID } from 'node:crypto';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { packagePath } from '@isofront/compute/package-path';
 import { type Attempt, MAX_LOSSES } from '@isofront/store/attempts';
-import { directoryBlobStore } from '@isofront/store/blob-store';
+import { cleanUp } from '@isofront/gateway/housekeeping';
 import { type EmbeddedPostgres, startPostgres } from '@isofront/store/embedded/postgres';
 import { followEvents } from '@isofront/store/follow-events';
 import { migrate } from '@isofront/store/migrate';
@@ -11,11 +12,12 @@ import { openStore, type Store } from '@isofront/store/store';
 import { startWorker } from '@isofront/worker/worker';
 import pg from 'pg';
 import { pino } from 'pino';
-import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { startCommand, until } from './support/command.ts';
 import { tinySpec } from './support/job-specs.ts';
 import { scratchDirectory } from './support/scratch.ts';
 
+const LEASE_MS = 60_000;
 const log = pino({ level: 'silent' });
 const migrations = packagePath('dist', 'migrations');
 const directory = mkdtempSync(join(tmpdir(), 'isofront-test-'));
@@ -26,9 +28,10 @@ let sql: pg.Pool;
 
 beforeAll(async () => {
   postgres = await startPostgres(join(directory, 'postgres'));
-  const blobs = directoryBlobStore(directory);
+  const blobs = { directory };
   store = await openStore({ databaseUrl: postgres.url, migrations, blobs, scratch: directory, log });
   sql = new pg.Pool({ connectionString: postgres.url, max: 1 });
+  await sql.query(`INSERT INTO "Blob" VALUES ($1, 'infinity')`, [artifact.sha256]);
 });
 
 afterEach(() => sql.query('DELETE FROM "Job"; DELETE FROM bullmq.job'));
@@ -40,14 +43,45 @@ afterAll(async () => {
 });
 
 /** A row that the queue has not been told of. */
-async function createJob(fields = {}) {
-  const job = await store.jobs.create({ spec: tinySpec({}, fields), inputs: [] });
-  return job?.id as string;
+async function createJob(fields = {}, columns = {}, mostQueued = Infinity) {
+  const spec = tinySpec({}, fields);
+  const row = {
+    priority: spec.priority,
+    kind: spec.kind,
+    specJson: JSON.stringify(spec),
+    owner: '',
+    needsGpu: false,
+    memoryBytes: 1,
+    inputs: [],
+  };
+  return (await store.jobs.create({ ...row, ...columns }, mostQueued)).id as string;
 }
 
 async function claim(id: string, worker = 'worker') {
-  return (await store.attempts.claim(id, worker)) as Attempt;
+  return (await store.attempts.claim(id, { id: worker, leaseMs: LEASE_MS })) as Attempt;
 }
+
+/** The ids of the next tickets. */
+async function takeTickets(count: number, hasGpu: boolean) {
+  const consumer = store.queue.consume({ hasGpu, lockMs: LEASE_MS });
+  const taken: string[] = [];
+  while (taken.length < count) {
+    const ticket = await consumer.next();
+    if (ticket) await ticket.discard().then(() => taken.push(ticket.id));
+  }
+  await consumer.close();
+  return taken;
+}
+
+/** A file that is ready for the blob store. */
+function staged(text: string) {
+  const path = join(directory, randomUUID());
+  writeFileSync(path, text);
+  return { path, name: text, bytes: text.length, sha256: createHash('sha256').update(text).digest('hex') };
+}
+
+const isStored = ({ sha256 }) => existsSync(join(directory, sha256.slice(0, 2), sha256));
+const ageBlobs = () => sql.query(`UPDATE "Blob" SET "heldAt" = "heldAt" - interval '1 hour'`);
 
 async function newDatabase(name: string) {
   await sql.query(`CREATE DATABASE ${name}`);
@@ -94,7 +128,7 @@ test('migrations apply once among rivals, and a changed, unknown or broken one i
 test("the migrations make the columns that Prisma's schema describes", async () => {
   const schema = readFileSync(packagePath('packages/store/prisma/schema.prisma'), 'utf8');
   const described = [...schema.matchAll(/^model (\w+) \{([^}]+)\}/gm)].flatMap(([, model, body]) =>
-    [...body.matchAll(/^ {2}(\w+) +(?:String|Int|BigInt|Float|Boolean|DateTime|JobStatus)(\??)/gm)].map(
+    [...body.matchAll(/^ {2}(\w+) +(?:String|Int|BigInt|Float|Boolean|DateTime|JobStatus|Role)(\??)/gm)].map(
       ([, field, optional]) => `${model}.${field} ${optional ? 'YES' : 'NO'}`,
     ),
   );
@@ -105,14 +139,14 @@ test("the migrations make the columns that Prisma's schema describes", async () 
 
 test('of several workers that claim a job, one gets it', async () => {
   const id = await createJob();
-  const claims = await Promise.all(['a', 'b', 'c', 'd'].map((worker) => store.attempts.claim(id, worker)));
+  const claims = await Promise.all(['a', 'b', 'c', 'd'].map((worker) => claim(id, worker)));
   expect(claims.filter(Boolean)).toHaveLength(1);
 });
 
 test('a worker that lost its lease can change nothing, and its artifacts are dropped', async () => {
   const id = await createJob();
   const stale = await claim(id);
-  await store.attempts.recordArtifact(stale, artifact);
+  for (const _ of ['once', 'again']) await store.attempts.recordArtifact(stale, artifact);
   expect(await store.jobs.artifacts(id)).toEqual([artifact]);
   await store.attempts.sweep();
   expect(await store.attempts.isCurrent(stale)).toBe(true);
@@ -138,7 +172,7 @@ test('a worker that lost its lease can change nothing, and its artifacts are dro
 test('a renewed lease survives the sweep', async () => {
   const attempt = await claim(await createJob());
   await sql.query(`UPDATE "Job" SET "leaseUntil" = now() - interval '1 second'`);
-  await store.attempts.renewLease(attempt);
+  await store.attempts.renewLease(attempt, LEASE_MS);
   await store.attempts.sweep();
   expect(await store.attempts.isCurrent(attempt)).toBe(true);
 });
@@ -169,11 +203,68 @@ test('the sweep rebuilds an empty queue: by priority, then interrupted jobs, the
   await sql.query('DELETE FROM bullmq.job');
   await store.attempts.sweep();
   await store.attempts.sweep();
-  expect(await store.queue.count()).toBe(5);
-  const taken: string[] = [];
-  const consumer = store.queue.consume(async (id) => void taken.push(id));
-  await until(() => taken.length === 5).finally(() => consumer.close());
-  expect(taken).toEqual([high, interrupted, first, second, low]);
+  expect(await store.queue.count(false)).toBe(5);
+  expect(await takeTickets(5, false)).toEqual([high, interrupted, first, second, low]);
+});
+
+test('a worker with a GPU takes both kinds of job in order of priority, and one without takes its own kind', async () => {
+  const ids: string[] = [];
+  for (const [index, needsGpu] of [false, true, true, false, false, true].entries()) {
+    ids.push(await createJob({ priority: -index }, { needsGpu }));
+  }
+  await store.attempts.sweep();
+  expect(await takeTickets(3, false)).toEqual([ids[0], ids[3], ids[4]]);
+  await store.attempts.sweep();
+  expect(await takeTickets(6, true)).toEqual(ids);
+});
+
+test('rival submissions cannot pass the limit of queued jobs together, and each key has its own', async () => {
+  const ids = await Promise.all(Array.from({ length: 12 }, () => createJob({}, { owner: 'busy' }, 5)));
+  expect(ids.filter(Boolean)).toHaveLength(5);
+  expect(await createJob({}, { owner: 'other' }, 5)).toBeDefined();
+});
+
+test('a key is stored only as its hash', async () => {
+  const { key, id } = await store.keys.create('name', 'user');
+  expect((await store.keys.find(key))?.id).toBe(id);
+  expect(JSON.stringify((await sql.query('SELECT * FROM "ApiKey"')).rows)).not.toContain(key.slice(-20));
+});
+
+test('a blob lasts while a job or an asset refers to it, and jobs and assets last until their retention ends', async () => {
+  const [output, input, idle, fresh] = ['output', 'input', 'idle', 'fresh'].map(staged);
+  const row = ({ name, sha256, bytes }) => ({ name, sha256, bytes });
+  await store.ledger.add([input, idle], () => Promise.all([input, idle].map((file) => store.assets.add('', file))));
+  const done = await claim(await createJob());
+  await store.ledger.add([output], () => store.attempts.recordArtifact(done, { ...row(output), mediaType: '' }));
+  await store.attempts.succeed(done, { backend: 'cpu' });
+  const queued = await createJob({}, { inputs: [{ ...row(input), reference: 'input' }] });
+  await ageBlobs();
+  await store.ledger.add([fresh], async () => {});
+  await sql.query(`UPDATE "Job" SET "createdAt" = now() - interval '3 days', "finishedAt" = "finishedAt" - interval '3 days' WHERE id = '${done.id}';
+    UPDATE "Asset" SET "uploadedAt" = now() - interval '3 days'`);
+
+  for (const days of [undefined, 4]) expect(await cleanUp(store, days)).toEqual({ jobs: 0, assets: 0, blobs: 0 });
+  expect(await cleanUp(store, 2)).toEqual({ jobs: 1, assets: 1, blobs: 2 });
+  expect([output, input, idle, fresh].map(isStored)).toEqual([false, true, false, true]);
+  await Promise.all([store.jobs.delete(queued), store.assets.delete('', input.sha256), ageBlobs()]);
+  expect(await cleanUp(store)).toEqual({ jobs: 0, assets: 0, blobs: 2 });
+});
+
+test('an upload of the contents that the collector is removing waits for it, and is kept', async () => {
+  await store.ledger.add([staged('contested')], async () => {});
+  await ageBlobs();
+  const again = staged('contested');
+  let upload: Promise<void> | undefined;
+  const remove = store.blobs.remove.bind(store.blobs);
+  vi.spyOn(store.blobs, 'remove').mockImplementationOnce(async (sha256) => {
+    upload = store.ledger.add([again], () => store.assets.add('late', again));
+    await until(async () => (await sql.query("SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock'")).rowCount);
+    await remove(sha256);
+  });
+  expect(await store.ledger.collect()).toBe(1);
+  await upload;
+  await ageBlobs();
+  expect([await store.ledger.collect(), isStored(again)]).toEqual([0, true]);
 });
 
 test('a follower sees each event once and in order, through concurrent writes and a lost connection', async () => {
@@ -194,21 +285,18 @@ test('a follower sees each event once and in order, through concurrent writes an
     "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE query = 'LISTEN isofront_jobs'",
   );
   expect(rowCount).toBe(1);
-  await store.attempts.succeed(attempt, null);
+  await store.attempts.succeed(attempt, { backend: 'cpu' });
   await following;
   expect(numbers).toEqual(Array.from({ length: 22 }, (_, index) => index + 2));
 });
 
-test('a job whose artifact could not be stored is run again, and bad input is not', async () => {
-  let outages = 1;
-  const put: Store['blobs']['put'] = (...blob) =>
-    outages-- > 0 ? Promise.reject(new Error('outage')) : store.blobs.put(...blob);
+test('a job whose artifact a healthy store keeps refusing is run again, and bad input is not', async () => {
+  const put = vi.spyOn(store.blobs, 'put');
+  for (const _ of [1, 2, 3]) put.mockRejectedValueOnce(new Error('refused'));
   const unlucky = await createJob();
   const bad = await createJob({ formats: [] });
-  const worker = await startWorker(
-    { ...store, blobs: { ...store.blobs, put } },
-    { id: 'worker', threads: 1, memoryLimit: 1e9, log },
-  );
+  const settings = { threads: 1, memoryLimit: 1e9, jobSeconds: 60, leaseSeconds: 60, gpu: false };
+  const worker = await startWorker(store, { ...settings, id: 'worker', log });
   onTestFinished(() => worker.stop());
   await until(async () => (await store.jobs.list({ limit: 2 })).jobs.every(({ finishedAt }) => finishedAt));
   expect(await store.jobs.get(unlucky)).toMatchObject({ status: 'succeeded', attempts: 2 });

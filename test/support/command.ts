@@ -1,58 +1,20 @@
-import { type SpawnOptions, spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { packagePath } from '@isofront/compute/package-path';
-import { onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
+import { type CommandOptions, spawnCommand, until } from './process.ts';
 
-export interface CommandOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'uid' | 'gid'> {
-  /** The root of another copy of the package. */
-  root?: string;
-  nodeOptions?: string[];
-}
+export { type CommandOptions, until };
 
-/** The environment without what would point Isofront at a real database or service. */
-function cleanEnvironment() {
-  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(DATABASE_URL|ISOFRONT_)/.test(name)));
-}
-
-/** Starts the built executable in a process group of its own. It is stopped when the test ends. */
-export function startCommand(
-  args: string[],
-  { root = packagePath(), nodeOptions = [], ...options }: CommandOptions = {},
-) {
-  const child = spawn(process.execPath, [...nodeOptions, `${root}/bin/isofront.js`, ...args], {
-    ...options,
-    env: { ...cleanEnvironment(), ...options.env },
-    detached: true,
-  });
-  const output = { stdout: '', stderr: '' };
-  for (const name of ['stdout', 'stderr'] as const) {
-    child[name].setEncoding('utf8').on('data', (text) => {
-      output[name] += text;
-    });
-  }
-  const ended = once(child, 'close').then(([code]) => ({ code, ...output }));
+/** Starts the built executable. It is stopped when the test ends. */
+export function startCommand(args: string[], options?: CommandOptions) {
+  const command = spawnCommand(args, options);
   onTestFinished(async () => {
-    child.kill();
-    await ended;
+    await command.stop();
   });
-  /** Waits for the command to print something, and gives the first group of the pattern. */
-  async function printed(pattern: RegExp) {
-    const find = () => pattern.exec(output.stdout + output.stderr);
-    await until(() => find() || child.exitCode !== null);
-    const match = find();
-    if (!match) throw new Error(`the command ended without printing ${pattern}:\n${output.stdout}${output.stderr}`);
-    return match[1];
-  }
-  return { pid: child.pid as number, output, ended, printed };
+  return command;
 }
 
 export function runCommand(args: string[], options?: CommandOptions) {
   return startCommand(args, options).ended;
-}
-
-export function until<Value>(condition: () => Value | Promise<Value>) {
-  return vi.waitUntil(condition, { timeout: 45_000, interval: 20 });
 }
 
 /** False for a process that has ended, whether or not anything has collected its status. */

@@ -19,7 +19,12 @@ export function requireData(skip: Skip, name: string) {
 
 /** Debian's packages install for the system's Python, which need not be first on the path. */
 const PYTHONS = ['/usr/bin/python3', 'python3'];
-const DEBIAN_PACKAGES: Record<string, string> = { vtk: 'python3-vtk9', skfmm: 'python3-scikit-fmm' };
+const DEBIAN_PACKAGES: Record<string, string> = {
+  grpc: 'python3-grpcio',
+  grpc_tools: 'python3-grpc-tools',
+  vtk: 'python3-vtk9',
+  skfmm: 'python3-scikit-fmm',
+};
 
 /** A function that runs a Python script which has `modules`, and gives back the JSON that it prints, if any. */
 export function requirePython(skip: Skip, ...modules: string[]) {

@@ -1,26 +1,53 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { startLocalService } from '@isofront/cli/local-service';
-import { pino } from 'pino';
+import { addressesOf, startCluster } from './cluster.ts';
+import { spawnCommand } from './process.ts';
 
-export const TEST_LIMITS = { specBytes: 2 ** 20, uploadBytes: 2 ** 22, memoryBytes: 4e9 };
+export const TEST_LIMITS = { specBytes: 2 ** 20, uploadBytes: 2 ** 24, memoryBytes: 4e9 };
 
-/** The whole service in this process, on an embedded Postgres and a free port. `stop` removes its data. */
-export async function startTestService() {
-  const data = mkdtempSync(join(tmpdir(), 'isofront-test-'));
-  const service = await startLocalService({
-    host: '127.0.0.1',
-    port: 0,
-    data,
-    threads: 2,
-    limits: TEST_LIMITS,
-    log: pino({ level: 'silent' }),
-    onFailure(error) {
-      throw error;
-    },
-  });
-  return { ...service, stop: () => service.stop().then(() => rmSync(data, { recursive: true })) };
+const SETTINGS = {
+  ISOFRONT_THREADS: '2',
+  ISOFRONT_MAX_SPEC_BYTES: `${TEST_LIMITS.specBytes}`,
+  ISOFRONT_MAX_UPLOAD_BYTES: `${TEST_LIMITS.uploadBytes}`,
+  ISOFRONT_MAX_MEMORY_BYTES: `${TEST_LIMITS.memoryBytes}`,
+};
+
+/** A running service with one worker and no GPU, as its users meet it. */
+export interface TestService {
+  url: string;
+  grpcAddress: string;
+  workerPid: number;
+  /** What points `isofront keys` at it. */
+  env: Record<string, string>;
+  /** The files in transit. */
+  scratchFiles(): string[];
+  stop(): Promise<void>;
 }
 
-export type TestService = Awaited<ReturnType<typeof startTestService>>;
+function filesUnder(directory: string) {
+  const entries = readdirSync(directory, { recursive: true, withFileTypes: true });
+  return entries.flatMap((entry) => (entry.isFile() && !entry.name.endsWith('.lock') ? entry.name : []));
+}
+
+/** `isofront serve`. */
+export async function startTestService(): Promise<TestService> {
+  const data = mkdtempSync(join(tmpdir(), 'isofront-test-'));
+  const env = { ...SETTINGS, ISOFRONT_DATA: data };
+  const serve = spawnCommand(['serve', '--port', '0', '--no-gpu'], { env });
+  return {
+    ...(await addressesOf(serve)),
+    workerPid: serve.pid,
+    env,
+    scratchFiles: () => filesUnder(join(data, 'scratch')),
+    stop: () => serve.stop().then(() => rmSync(data, { recursive: true })),
+  };
+}
+
+/** `isofront gateway` and `isofront worker`, on Postgres, Redis and S3. */
+export async function startDistributedService(): Promise<TestService> {
+  const cluster = await startCluster(SETTINGS);
+  const [{ url, grpcAddress }, worker] = await Promise.all([cluster.gateway(), cluster.worker()]);
+  const scratchFiles = () => filesUnder(join(cluster.directory, `isofront-scratch-${process.getuid?.() ?? 0}`));
+  return { url, grpcAddress, workerPid: worker.pid, env: cluster.env, scratchFiles, stop: () => cluster.stop() };
+}

@@ -6,7 +6,7 @@ export const EXIT_BAD_INPUT = 2;
 export const EXIT_FAILURE = 1;
 
 function isBadInput(error: unknown): boolean {
-  return error instanceof InputError || (error instanceof ServiceError && [400, 413].includes(error.status));
+  return error instanceof InputError || (error instanceof ServiceError && [400, 404, 413].includes(error.status));
 }
 
 /** Prints why a command failed, and returns its exit code. */

@@ -19,3 +19,26 @@ export function formatRows(rows: [string, string][]): string {
   const width = Math.max(...rows.map(([label]) => label.length));
   return rows.map(([label, text]) => `  ${label.padEnd(width)}  ${text}`.trimEnd()).join('\n');
 }
+
+export function printJson(value: unknown): void {
+  print(JSON.stringify(value, null, 2));
+}
+
+/** Keeps a user's text from passing for more lines of the output. */
+export function oneLine(text: string): string {
+  return text.replaceAll('\n', '\\n');
+}
+
+/** Aligned columns under their headings. */
+export function formatTable(headings: string[], rows: string[][]): string {
+  const lines = [headings, ...rows].map((row) => row.map(oneLine));
+  const widths = headings.map((_, column) => lines.reduce((width, row) => Math.max(width, row[column].length), 0));
+  return lines
+    .map((row) =>
+      row
+        .map((cell, column) => cell.padEnd(widths[column]))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}

@@ -1,5 +1,18 @@
 export type JobStatus = 'queued' | 'running' | 'succeeded' | 'failed' | 'cancelled';
 
+/** `isofront kinds KIND` and `GET /v1/kinds` give the `params` of each kind. */
+export interface JobSpec {
+  kind: string;
+  params: Record<string, unknown>;
+  backend?: 'auto' | 'cpu' | 'gpu';
+  formats?: string[];
+  name?: string;
+  /** Among queued jobs, a higher priority starts first. */
+  priority?: number;
+  /** The job fails once it has run this long. */
+  timeoutSeconds?: number;
+}
+
 export interface Progress {
   fraction: number;
   phase: string;
@@ -35,7 +48,11 @@ export interface JobSummary {
   id: string;
   kind: string;
   name: string | null;
+  /** The id of the key that submitted it. */
+  owner: string | null;
   status: JobStatus;
+  /** What a queued job needs beside its turn. */
+  waitingFor: { code: 'job' | 'gpu' | 'memory'; detail: string } | null;
   progress: Progress;
   attempts: number;
   result: JobResult | null;
@@ -46,7 +63,45 @@ export interface JobSummary {
 }
 
 export interface Job extends JobSummary {
-  spec: Record<string, unknown>;
+  spec: JobSpec;
+}
+
+export interface JobQuery {
+  status?: JobStatus;
+  kind?: string;
+  /** 50 when left out, and 200 at most. */
+  limit?: number;
+  /** The `nextCursor` of the page before. */
+  cursor?: string;
+}
+
+export interface JobPage {
+  jobs: JobSummary[];
+  nextCursor: string | null;
+}
+
+export interface Estimate {
+  memoryBytes: number;
+  elements: number;
+}
+
+export interface Kind {
+  name: string;
+  description: string;
+  formats: string[];
+  gpu: boolean;
+  /** The JSON Schema of a whole spec. */
+  schema: Record<string, unknown>;
+  example: JobSpec;
+}
+
+export interface Worker {
+  id: string;
+  host: string;
+  threads: number;
+  memoryBytes: number;
+  adapter: { name: string; software: boolean } | null;
+  startedAt: string;
 }
 
 export type JobEvent = { id: number } & (

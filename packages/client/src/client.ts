@@ -1,6 +1,18 @@
 // Uses only what browsers and Node share. Files on disk are in node-files.ts.
 import { EventSourceParserStream } from 'eventsource-parser/stream';
-import type { Asset, Job, JobEvent, JobSummary } from './api-types.ts';
+import type {
+  Asset,
+  Estimate,
+  Job,
+  JobEvent,
+  JobPage,
+  JobQuery,
+  JobSpec,
+  JobSummary,
+  Kind,
+  Worker,
+} from './api-types.ts';
+import { Patience } from './patience.ts';
 import { ServiceError } from './service-error.ts';
 
 export interface CallOptions {
@@ -14,7 +26,25 @@ export interface WatchOptions extends CallOptions {
   patienceSeconds?: number;
 }
 
-const RECONNECT_MS = 500;
+export interface SubmitOptions extends CallOptions {
+  /** The contents of each `{"file": NAME}` in the spec. */
+  files?: Record<string, Blob>;
+  /** Sending the same request again with this key gives the same job. */
+  idempotencyKey?: string;
+}
+
+/** fetch keeps a copy of the whole body unless it is told that no redirect will need it. */
+const SENT_ONCE = { method: 'POST', duplex: 'half', redirect: 'error', window: null } as const;
+
+function submission(spec: JobSpec, { files, idempotencyKey, signal }: SubmitOptions): RequestInit {
+  const headers = new Headers(idempotencyKey ? { 'idempotency-key': idempotencyKey } : {});
+  const text = new Blob([JSON.stringify(spec)], { type: 'application/json' });
+  if (!files) return { method: 'POST', headers, body: text, signal };
+  const body = new FormData();
+  body.append('spec', text);
+  for (const [name, contents] of Object.entries(files)) body.append('files', contents, name);
+  return { ...SENT_ONCE, headers, body, signal };
+}
 
 function hasEnded({ status }: JobSummary): boolean {
   return status !== 'queued' && status !== 'running';
@@ -27,15 +57,46 @@ function jobPath(id: string): string {
 /** The REST API of one service. Methods reject with a ServiceError, or with the reason of their `signal`. */
 export class IsofrontClient {
   readonly url: string;
+  // Private to the language, so that logging a client does not show the key.
+  readonly #key?: string;
 
-  constructor(url: string) {
+  constructor(url: string, { key }: { key?: string } = {}) {
+    if (key && /[^!-~]/.test(key.trim())) throw new Error('the key holds characters that no key has');
     this.url = url.replace(/\/+$/, '');
+    this.#key = key?.trim();
   }
 
-  submit(spec: unknown, { idempotencyKey, signal }: CallOptions & { idempotencyKey?: string } = {}): Promise<Job> {
-    const headers = new Headers({ 'content-type': 'application/json' });
-    if (idempotencyKey) headers.set('idempotency-key', idempotencyKey);
-    return this.json('/v1/jobs', { method: 'POST', headers, body: JSON.stringify(spec), signal });
+  /** Resolves once the job is safely stored. */
+  submit(spec: JobSpec, options: SubmitOptions = {}): Promise<Job> {
+    return this.json('/v1/jobs', submission(spec, options));
+  }
+
+  /** Makes every check that `submit` makes, and runs nothing. */
+  estimate(spec: JobSpec, options: Omit<SubmitOptions, 'idempotencyKey'> = {}): Promise<Estimate> {
+    return this.json('/v1/jobs?validateOnly=true', submission(spec, options));
+  }
+
+  get(id: string, { signal }: CallOptions = {}): Promise<Job> {
+    return this.json(jobPath(id), { signal });
+  }
+
+  /** One page, newest first. */
+  list({ signal, ...query }: JobQuery & CallOptions = {}): Promise<JobPage> {
+    const given = Object.entries(query).flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]]));
+    return this.json(`/v1/jobs?${new URLSearchParams(given)}`, { signal });
+  }
+
+  /** Also stops the job, if it has not ended. */
+  async delete(id: string, { signal }: CallOptions = {}): Promise<void> {
+    await this.request(jobPath(id), { method: 'DELETE', signal });
+  }
+
+  async kinds({ signal }: CallOptions = {}): Promise<Kind[]> {
+    return (await this.json<{ kinds: Kind[] }>('/v1/kinds', { signal })).kinds;
+  }
+
+  async workers({ signal }: CallOptions = {}): Promise<Worker[]> {
+    return (await this.json<{ workers: Worker[] }>('/v1/workers', { signal })).workers;
   }
 
   cancel(id: string, { signal }: CallOptions = {}): Promise<Job> {
@@ -44,20 +105,35 @@ export class IsofrontClient {
 
   uploadAsset(name: string, body: BodyInit, { signal }: CallOptions = {}): Promise<Asset> {
     const headers = { 'content-type': 'application/octet-stream' };
-    // fetch keeps a copy of the whole body unless it is told that no redirect will need it.
-    const init = { method: 'POST', headers, body, signal, duplex: 'half', redirect: 'error', window: null } as const;
-    return this.json(`/v1/assets?${new URLSearchParams({ name })}`, init);
+    return this.json(`/v1/assets?${new URLSearchParams({ name })}`, { ...SENT_ONCE, headers, body, signal });
   }
 
-  async readArtifact(id: string, name: string, { signal }: CallOptions = {}): Promise<ReadableStream<Uint8Array>> {
-    const response = await this.request(`${jobPath(id)}/artifacts/${encodeURIComponent(name)}`, { signal });
+  async deleteAsset(asset: string, { signal }: CallOptions = {}): Promise<void> {
+    await this.request(`/v1/assets/${encodeURIComponent(asset)}`, { method: 'DELETE', signal });
+  }
+
+  /** An artifact's bytes, from `offset` on. */
+  async readArtifact(
+    id: string,
+    name: string,
+    { offset = 0, signal }: CallOptions & { offset?: number } = {},
+  ): Promise<ReadableStream<Uint8Array>> {
+    const headers = offset > 0 ? { range: `bytes=${offset}-` } : undefined;
+    const response = await this.request(`${jobPath(id)}/artifacts/${encodeURIComponent(name)}`, { headers, signal });
+    if (offset > 0 && response.status !== 206) {
+      await response.body?.cancel();
+      throw new ServiceError(response.status, {
+        code: 'unexpected_response',
+        detail: `${response.url} ignored the range`,
+      });
+    }
     return response.body ?? new Blob().stream();
   }
 
   /** Each event of a job once, in order, up to its terminal status. A broken stream is resumed where it stopped. */
-  async *watch(id: string, { after = 0, patienceSeconds = 120, signal }: WatchOptions = {}): AsyncGenerator<JobEvent> {
+  async *watch(id: string, { after = 0, patienceSeconds, signal }: WatchOptions = {}): AsyncGenerator<JobEvent> {
     let last = after;
-    let lostAt: number | undefined;
+    const patience = new Patience(patienceSeconds, signal);
     for (;;) {
       try {
         const response = await this.request(`${jobPath(id)}/events`, {
@@ -70,19 +146,18 @@ export class IsofrontClient {
           yield event;
           if (event.type === 'status' && hasEnded(event.data)) return;
         }
-        lostAt = undefined;
+        await patience.pause();
       } catch (error) {
-        signal?.throwIfAborted();
-        lostAt ??= Date.now();
-        const isTransient = error instanceof ServiceError && error.isTransient;
-        if (!isTransient || Date.now() - lostAt >= 1000 * patienceSeconds) throw error;
+        await patience.pause(error);
       }
-      await new Promise((resolve) => setTimeout(resolve, RECONNECT_MS));
     }
   }
 
   /** Follows a job, and resolves with it once it has succeeded, failed or been cancelled. */
-  async waitFor(id: string, options: CallOptions & { onEvent?: (event: JobEvent) => void } = {}): Promise<JobSummary> {
+  async waitFor(
+    id: string,
+    options: Omit<WatchOptions, 'after'> & { onEvent?: (event: JobEvent) => void } = {},
+  ): Promise<JobSummary> {
     for await (const event of this.watch(id, options)) {
       options.onEvent?.(event);
       if (event.type === 'status' && hasEnded(event.data)) return event.data;
@@ -108,7 +183,9 @@ export class IsofrontClient {
   }
 
   private async request(path: string, init: RequestInit): Promise<Response> {
-    const response = await fetch(this.url + path, init).catch((error: unknown) => {
+    const headers = new Headers(init.headers);
+    if (this.#key) headers.set('authorization', `Bearer ${this.#key}`);
+    const response = await fetch(this.url + path, { ...init, headers }).catch((error: unknown) => {
       init.signal?.throwIfAborted();
       throw ServiceError.unreachable(this.url, error);
     });

@@ -4,12 +4,16 @@ import { open, rename, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { Artifact, Asset } from './api-types.ts';
-import type { CallOptions, IsofrontClient } from './client.ts';
+import type { CallOptions, IsofrontClient, WatchOptions } from './client.ts';
+import { Patience } from './patience.ts';
+import { ServiceError } from './service-error.ts';
 
 export interface TransferOptions extends CallOptions {
   /** Takes the length of each piece as it passes. */
   onBytes?: (bytes: number) => void;
 }
+
+export type DownloadOptions = TransferOptions & Pick<WatchOptions, 'patienceSeconds'>;
 
 const CHUNK_BYTES = 2 ** 20;
 
@@ -43,19 +47,44 @@ export async function uploadFile(client: IsofrontClient, path: string, options: 
   }
 }
 
+/** An artifact's bytes. A transfer that breaks goes on from where it stopped. */
+async function* resumed(
+  client: IsofrontClient,
+  jobId: string,
+  { name, bytes }: Artifact,
+  options: DownloadOptions,
+): AsyncGenerator<Uint8Array> {
+  const { patienceSeconds, signal } = options;
+  let patience = new Patience(patienceSeconds, signal);
+  for (let offset = 0; offset < bytes; ) {
+    const before = offset;
+    try {
+      for await (const chunk of await client.readArtifact(jobId, name, { offset, signal })) {
+        offset += chunk.length;
+        yield chunk;
+      }
+      return;
+    } catch (error) {
+      if (offset > before) patience = new Patience(patienceSeconds, signal);
+      await patience.pause(error instanceof ServiceError ? error : ServiceError.unreachable(client.url, error));
+    }
+  }
+}
+
 /** Streams an artifact into `directory`, where it appears only once it is whole and has the right SHA-256. */
 export async function downloadArtifact(
   client: IsofrontClient,
   jobId: string,
-  { name, sha256 }: Artifact,
+  artifact: Artifact,
   directory: string,
-  options: TransferOptions = {},
+  options: DownloadOptions = {},
 ): Promise<void> {
+  const { name, sha256 } = artifact;
   if (/^\.*$|[/\\:]/.test(name)) throw new Error(`the artifact name ${JSON.stringify(name)} is not a plain file name`);
   const hash = createHash('sha256');
   const partial = join(directory, `${name}.partial`);
   try {
-    const contents = await client.readArtifact(jobId, name, options);
+    const contents = resumed(client, jobId, artifact, options);
     await pipeline(hashed(contents, hash, options), createWriteStream(partial, { highWaterMark: CHUNK_BYTES }));
     if (hash.digest('hex') !== sha256) throw new Error('its SHA-256 is not the one in the result');
     await rename(partial, join(directory, name));

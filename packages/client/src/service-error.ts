@@ -2,7 +2,7 @@ import type { Problem } from './api-types.ts';
 
 /** The service refused a request, or could not be reached. */
 export class ServiceError extends Error {
-  override readonly name = 'ServiceError';
+  override readonly name: string = 'ServiceError';
 
   /** @param status the HTTP status, or 0 when there was no answer */
   constructor(
@@ -14,7 +14,7 @@ export class ServiceError extends Error {
 
   /** Whether the same request may succeed later. */
   get isTransient(): boolean {
-    return this.status === 0 || this.status >= 500;
+    return this.status === 0 || this.status === 429 || this.status >= 500;
   }
 
   static async fromResponse(response: Response): Promise<ServiceError> {

@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename, extname } from 'node:path';
 import { badInput, type InputError, type InputErrorCode } from '@isofront/geometry/input-error';
+import { describeLimit, inputLimit } from '@isofront/geometry/input-limits';
 import type { Warning } from '@isofront/geometry/warning';
 
 /** A file to read, wherever it is kept. Readers take ranges, so a header costs nothing like the whole file. */
@@ -18,7 +19,7 @@ export type ByteChunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 export type Named = Pick<ByteSource, 'name'>;
 
-/** The most that is read whole or decompressed. */
+/** The most that is read whole. */
 export const MAX_FILE_BYTES = 2 ** 31 - 1;
 const READ_CHUNK_BYTES = 2 ** 20;
 
@@ -70,6 +71,16 @@ export async function readAll(source: ByteSource): Promise<Buffer> {
   }
   if (filled < source.bytes) throw badFile(source, `ends at byte ${filled} of ${source.bytes}`);
   return contents;
+}
+
+/** Refuses a file that has decompressed, or says that it will, to more than the limit. */
+export function checkDecompressed(source: Named, bytes: number): void {
+  if (bytes <= inputLimit('ISOFRONT_MAX_DECOMPRESSED_BYTES')) return;
+  throw badFile(
+    source,
+    `decompresses to more than ${describeLimit('ISOFRONT_MAX_DECOMPRESSED_BYTES', 'bytes')}`,
+    'too_large',
+  );
 }
 
 /** The suffix of the file's name in lower case, as in `.obj`; empty where there is none. */

@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { type ByteSource, badFile, MAX_FILE_BYTES, readHead } from './byte-source.ts';
+import { type ByteSource, badFile, checkDecompressed, readHead } from './byte-source.ts';
 
 const GZIP_MAGIC = Buffer.of(0x1f, 0x8b, 0x08);
 /** These are never set in gzip, which tells it from most raw floats that happen to start alike. */
@@ -26,7 +26,7 @@ export async function decompressed(source: ByteSource): Promise<ByteSource> {
   let bytes = 0;
   for await (const chunk of inflate(source)) {
     bytes += chunk.length;
-    if (bytes > MAX_FILE_BYTES) throw badFile(source, 'decompresses to more than the limit of 2 GiB', 'too_large');
+    checkDecompressed(source, bytes);
   }
   return {
     name: source.name,

@@ -37,7 +37,7 @@ async function planJob(
   const plan = await atPath('params', () =>
     requireKind(spec.kind).estimate(spec.params, { formats: spec.formats, openFile }),
   );
-  atPath('params', () => checkMemory(plan, memoryLimit, 'the limit for one job is'));
+  atPath('params', () => checkMemory(plan, memoryLimit, 'the limit for one job (ISOFRONT_MAX_MEMORY_BYTES) is'));
   if (spec.backend === 'gpu' && plan.gpu?.lacks) {
     throw badInput(
       'backend',

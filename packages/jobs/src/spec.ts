@@ -1,12 +1,11 @@
 import { atPath, badInput } from '@isofront/geometry/input-error';
+import { describeLimit, inputLimit } from '@isofront/geometry/input-limits';
 import { suggestName } from '@isofront/geometry/nearest-name';
 import { z } from 'zod';
 import type { JobKind } from './kind.ts';
 import { findKind, KINDS } from './registry.ts';
 import { specFields } from './spec-fields.ts';
 import { validate } from './validate.ts';
-
-const MAX_NESTING = 64;
 
 const envelopeSchema = z.strictObject({ kind: z.string(), params: z.record(z.string(), z.unknown()), ...specFields });
 
@@ -28,11 +27,11 @@ export function requireKind(name: string): JobKind {
   throw badInput('kind', `unknown kind ${JSON.stringify(name.slice(0, 100))}; ${advice}`);
 }
 
-function checkNesting(value: unknown, depth: number): void {
+function checkNesting(value: unknown, levelsLeft: number): void {
   if (typeof value !== 'object' || value === null) return;
-  if (depth > MAX_NESTING)
-    throw badInput('', `the spec nests deeper than the limit of ${MAX_NESTING} levels`, 'too_large');
-  for (const item of Array.isArray(value) ? value : Object.values(value)) checkNesting(item, depth + 1);
+  if (levelsLeft === 0)
+    throw badInput('', `the spec nests deeper than ${describeLimit('ISOFRONT_MAX_NESTING', 'levels')}`, 'too_large');
+  for (const item of Array.isArray(value) ? value : Object.values(value)) checkNesting(item, levelsLeft - 1);
 }
 
 /** Checks a spec against its kind. Throws an InputError that names each wrong field. */
@@ -40,7 +39,7 @@ export function parseSpec(value: unknown): JobSpec {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) {
     throw badInput('', 'a job spec is an object with "kind" and "params"');
   }
-  checkNesting(value, 1);
+  checkNesting(value, inputLimit('ISOFRONT_MAX_NESTING'));
   const spec = validate(envelopeSchema, value);
   const kind = requireKind(spec.kind);
   const params = atPath('params', () => validate(kind.params, spec.params)) as JobSpec['params'];

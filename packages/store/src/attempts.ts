@@ -1,6 +1,7 @@
-import type { Prisma, PrismaClient } from './generated/client.ts';
-import { changeJob, type JobChange } from './job-change.ts';
-import { type JobError, type StoredArtifact, type StoredInput, type SummaryRow, withByteCount } from './job-record.ts';
+import type { Dependencies } from './dependencies.ts';
+import type { PrismaClient } from './generated/client.ts';
+import { changeJob, failure, type JobChange } from './job-change.ts';
+import type { JobError, StoredArtifact, StoredInput, WaitingFor } from './job-record.ts';
 import type { JobQueue } from './queue.ts';
 
 /** One run of a job. It may write only while the job is running and has not been started again. */
@@ -9,7 +10,18 @@ export interface Attempt {
   attempts: number;
 }
 
-export const LEASE_MS = 20_000;
+export interface ClaimedJob extends Attempt {
+  kind: string;
+  timeoutSeconds: number | null;
+}
+
+export interface Claimant {
+  id: string;
+  /** It takes no job that is estimated above this. */
+  memoryBytes?: number;
+  leaseMs: number;
+}
+
 export const MAX_LOSSES = 6;
 const SWEEP_PAGE = 500;
 const WORKER_LOST = 'its worker stopped answering';
@@ -18,31 +30,45 @@ function heldBy({ id, attempts }: Attempt): JobChange['where'] {
   return { id, attempts, status: 'running' };
 }
 
-/** Jobs as workers see and change them. */
+/** Jobs as workers see and change them. Each write may be repeated when its answer was lost. */
 export class Attempts {
   constructor(
     private readonly database: PrismaClient,
     private readonly queue: JobQueue,
+    private readonly dependencies: Dependencies,
   ) {}
 
-  /** Starts a queued job; undefined if it is not queued, as when the queue delivers it twice. */
-  claim(id: string, workerId: string): Promise<Attempt | undefined> {
+  /** Starts a queued job; undefined if it is too large, or not queued, as when the queue delivers it twice. */
+  claim(id: string, worker: Claimant): Promise<ClaimedJob | undefined> {
     return changeJob(this.database, {
-      where: { id, status: 'queued' },
+      where: { id, status: 'queued', blocked: false, memoryBytes: { lte: worker.memoryBytes } },
       data: {
         status: 'running',
         phase: 'starting',
         attempts: { increment: 1 },
-        workerId,
+        workerId: worker.id,
         startedAt: new Date(),
-        leaseUntil: new Date(Date.now() + LEASE_MS),
+        leaseUntil: new Date(Date.now() + worker.leaseMs),
       },
     });
   }
 
-  async load({ id }: Attempt): Promise<{ spec: unknown; inputs: StoredInput[] }> {
-    const row = await this.database.job.findUniqueOrThrow({ where: { id }, select: { specJson: true, inputs: true } });
-    return { spec: JSON.parse(row.specJson), inputs: row.inputs.map(withByteCount) };
+  /** For a job that could not be claimed: if it still waits, records that it does so for memory, and gives true. */
+  async leaveForLarger(id: string, describe: (memoryBytes: number) => string): Promise<boolean> {
+    const where = { id, status: 'queued', blocked: false } as const;
+    const row = await this.database.job.findUnique({ where, select: { memoryBytes: true, waitingForJson: true } });
+    if (!row) return false;
+    const waitingForJson = JSON.stringify({ code: 'memory', detail: describe(row.memoryBytes) } satisfies WaitingFor);
+    if (row.waitingForJson !== waitingForJson) await changeJob(this.database, { where, data: { waitingForJson } });
+    return true;
+  }
+
+  /** Undefined if the job has been deleted. */
+  async load({ id }: Attempt): Promise<{ specJson: string; inputs: Omit<StoredInput, 'bytes'>[] } | undefined> {
+    const [row] = await this.database.$queryRaw<{ specJson: string; inputs: StoredInput[] }[]>`
+      SELECT "specJson", (SELECT COALESCE(json_agg(input), '[]') FROM "JobInput" AS input WHERE "jobId" = id) AS inputs
+      FROM "Job" WHERE id = ${id}::uuid`;
+    return row;
   }
 
   /** False once the job is cancelled, deleted or given to another worker. */
@@ -50,10 +76,10 @@ export class Attempts {
     return (await this.database.job.count({ where: heldBy(attempt) })) > 0;
   }
 
-  async renewLease(attempt: Attempt): Promise<void> {
+  async renewLease(attempt: Attempt, leaseMs: number): Promise<void> {
     await this.database.job.updateMany({
       where: heldBy(attempt),
-      data: { leaseUntil: new Date(Date.now() + LEASE_MS) },
+      data: { leaseUntil: new Date(Date.now() + leaseMs) },
     });
   }
 
@@ -65,24 +91,34 @@ export class Attempts {
   /** Its blob is already stored. */
   async recordArtifact(attempt: Attempt, artifact: StoredArtifact): Promise<void> {
     await changeJob(this.database, {
-      where: heldBy(attempt),
+      where: { ...heldBy(attempt), artifacts: { none: { name: artifact.name } } },
       event: { type: 'artifact', data: artifact },
       also: (transaction) => transaction.artifact.createMany({ data: { jobId: attempt.id, ...artifact } }),
     });
   }
 
-  succeed(attempt: Attempt, result: unknown): Promise<void> {
-    const resultJson = JSON.stringify(result);
-    return this.finish(heldBy(attempt), { status: 'succeeded', fraction: 1, phase: 'done', resultJson });
+  succeed(attempt: Attempt, result: { backend: string }): Promise<void> {
+    return this.finish(heldBy(attempt), {
+      status: 'succeeded',
+      fraction: 1,
+      phase: 'done',
+      resultJson: JSON.stringify(result),
+      outcome: result.backend,
+      finishedAt: new Date(),
+    });
   }
 
   fail(attempt: Attempt, error: JobError): Promise<void> {
-    return this.finish(heldBy(attempt), { status: 'failed', errorJson: JSON.stringify(error) });
+    return this.finish(heldBy(attempt), failure(error));
   }
 
-  /** Hands a job back when its worker stops cleanly, which does not count against the job. */
-  release(attempt: Attempt): Promise<void> {
-    return this.requeue(heldBy(attempt), 0);
+  /**
+   * Hands a job back, which does not count against it.
+   *
+   * @param memoryBytes its estimate, when that has turned out to need a larger worker
+   */
+  release(attempt: Attempt, memoryBytes?: number): Promise<void> {
+    return this.requeue(heldBy(attempt), { memoryBytes });
   }
 
   /** Queues a job again after a fault that was not its own, or fails it when that has happened too often. */
@@ -102,15 +138,21 @@ export class Attempts {
       select: { id: true, attempts: true },
     });
     for (const attempt of lost) await this.retryWhere({ ...heldBy(attempt), OR }, WORKER_LOST);
+    await this.dependencies.settle();
+    for (const needsGpu of [false, true]) await this.refill(needsGpu);
+  }
 
+  private async refill(needsGpu: boolean): Promise<void> {
+    const where = { status: 'queued', blocked: false, needsGpu } as const;
+    const queued = await this.database.job.count({ where });
     // Tickets of cancelled jobs can hide a missing one from this count, but only until a worker discards them.
-    if ((await this.database.job.count({ where: { status: 'queued' } })) <= (await this.queue.count())) return;
+    if (queued === 0 || queued <= (await this.queue.count(needsGpu))) return;
     for (let after = 0n; ; ) {
       const page = await this.database.job.findMany({
-        where: { status: 'queued', sequence: { gt: after } },
+        where: { ...where, sequence: { gt: after } },
         orderBy: { sequence: 'asc' },
         take: SWEEP_PAGE,
-        select: { id: true, sequence: true, priority: true, attempts: true, losses: true },
+        select: { id: true, sequence: true, priority: true, attempts: true, losses: true, needsGpu: true },
       });
       if (page.length === 0) return;
       await this.queue.add(page);
@@ -118,23 +160,22 @@ export class Attempts {
     }
   }
 
-  private async finish(where: JobChange['where'], data: Prisma.JobUpdateManyMutationInput): Promise<void> {
-    await changeJob(this.database, { where, data: { ...data, finishedAt: new Date() } });
+  private async finish(where: JobChange['where'], data: JobChange['data']): Promise<void> {
+    if (await changeJob(this.database, { where, data })) await this.dependencies.settle(where.id);
   }
 
   private async retryWhere(where: JobChange['where'], cause: string): Promise<void> {
-    await this.requeue({ ...where, losses: { lt: MAX_LOSSES - 1 } }, 1);
-    // This matches only if the job was not queued again.
+    await this.requeue({ ...where, losses: { lt: MAX_LOSSES - 1 } }, { losses: { increment: 1 } });
     const detail = `the job was interrupted ${MAX_LOSSES} times; the last time, ${cause}`;
-    await this.finish(where, { status: 'failed', errorJson: JSON.stringify({ code: 'retries_exhausted', detail }) });
+    await this.finish({ ...where, losses: { gte: MAX_LOSSES - 1 } }, failure({ code: 'retries_exhausted', detail }));
   }
 
-  private async requeue(where: JobChange['where'], losses: number): Promise<void> {
-    const row: SummaryRow | undefined = await changeJob(this.database, {
+  private async requeue(where: JobChange['where'], data: JobChange['data']): Promise<void> {
+    const row = await changeJob(this.database, {
       where,
-      data: { status: 'queued', fraction: 0, phase: 'queued', startedAt: null, losses: { increment: losses } },
+      data: { ...data, status: 'queued', fraction: 0, phase: 'queued', startedAt: null },
       also: (transaction) => transaction.artifact.deleteMany({ where: { jobId: where.id } }),
     });
-    if (row) await this.queue.add([row]);
+    if (row) await this.queue.offer(row);
   }
 }

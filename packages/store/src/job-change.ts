@@ -1,5 +1,5 @@
 import type { Prisma, PrismaClient } from './generated/client.ts';
-import { type JobEvent, type SummaryRow, toSummary, WITHOUT_SPEC } from './job-record.ts';
+import { type JobError, type JobEvent, type SummaryRow, toSummary, WITHOUT_SPEC } from './job-record.ts';
 
 export interface JobChange {
   /** The change happens only if the job still matches. */
@@ -9,6 +9,11 @@ export interface JobChange {
   event?: Omit<JobEvent, 'number'>;
   /** More writes for the same transaction. */
   also?: (transaction: Prisma.TransactionClient) => Promise<unknown>;
+}
+
+/** The change that fails a job. */
+export function failure(error: JobError): Prisma.JobUpdateManyMutationInput {
+  return { status: 'failed', errorJson: JSON.stringify(error), outcome: error.code, finishedAt: new Date() };
 }
 
 /** A slow disk or a busy machine should delay a write, not fail it. In milliseconds. */

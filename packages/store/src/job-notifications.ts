@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 
 const RECONNECT_MS = 500;
 
-/** Tells of a job's new events, and of its deletion, over one listening connection for the whole process. */
+/** Tells of a job's new events and its deletion, and of a key's revocation, over one connection for the process. */
 export class JobNotifications {
   private readonly listeners = new Map<string, Set<() => void>>();
   private client?: pg.Client;
@@ -16,11 +16,11 @@ export class JobNotifications {
   ) {}
 
   /** `listener` may also be called when nothing has changed. Returns the function that unsubscribes. */
-  subscribe(jobId: string, listener: () => void): () => void {
-    const listeners = this.listeners.get(jobId) ?? new Set();
-    this.listeners.set(jobId, listeners.add(listener));
+  subscribe(id: string, listener: () => void): () => void {
+    const listeners = this.listeners.get(id) ?? new Set();
+    this.listeners.set(id, listeners.add(listener));
     return () => {
-      if (listeners.delete(listener) && listeners.size === 0) this.listeners.delete(jobId);
+      if (listeners.delete(listener) && listeners.size === 0) this.listeners.delete(id);
     };
   }
 
@@ -40,7 +40,7 @@ export class JobNotifications {
       return client.end();
     }
     // Anything may have happened while nothing listened.
-    for (const jobId of this.listeners.keys()) this.notify(jobId);
+    for (const id of this.listeners.keys()) this.notify(id);
   }
 
   async close(): Promise<void> {
@@ -49,7 +49,7 @@ export class JobNotifications {
     await this.client?.end();
   }
 
-  private notify(jobId: string): void {
-    for (const listener of this.listeners.get(jobId) ?? []) listener();
+  private notify(id: string): void {
+    for (const listener of this.listeners.get(id) ?? []) listener();
   }
 }

@@ -25,12 +25,32 @@ export interface StoredInput extends StoredFile {
   reference: string;
 }
 
+/** An input that is the artifact `name` of a job which has not ended. */
+export interface AwaitedInput {
+  reference: string;
+  name: string;
+  awaitedId: string;
+}
+
+/** What a queued job needs beside its turn. */
+export interface WaitingFor {
+  code: 'job' | 'gpu' | 'memory';
+  detail: string;
+}
+
+/** Limits a query to the jobs of one key. Without `owner` it covers them all. */
+export interface Scope {
+  owner?: string;
+}
+
 /** A job without its spec, which can be megabytes long. */
 export interface JobSummary {
   id: string;
   kind: string;
   name: string | null;
+  owner: string | null;
   status: JobStatus;
+  waitingFor: WaitingFor | null;
   progress: { fraction: number; phase: string };
   attempts: number;
   result: unknown;
@@ -41,7 +61,8 @@ export interface JobSummary {
 }
 
 export interface JobRecord extends JobSummary {
-  spec: unknown;
+  /** Left as text, since parsing a large one would hold up every other request. */
+  specJson: string;
 }
 
 export interface JobEvent {
@@ -67,7 +88,9 @@ export function toSummary(row: SummaryRow): JobSummary {
     id: row.id,
     kind: row.kind,
     name: JSON.parse(row.nameJson),
+    owner: row.owner || null,
     status: row.status,
+    waitingFor: row.status === 'queued' ? JSON.parse(row.waitingForJson ?? 'null') : null,
     progress: { fraction: row.fraction, phase: row.phase },
     attempts: row.attempts,
     result: JSON.parse(row.resultJson ?? 'null'),
@@ -76,6 +99,13 @@ export function toSummary(row: SummaryRow): JobSummary {
     startedAt: row.startedAt?.toISOString() ?? null,
     finishedAt: row.finishedAt?.toISOString() ?? null,
   };
+}
+
+/** The `waitingForJson` of a job that awaits the given jobs. */
+export function describeWait(needsGpu: boolean, awaitedIds: string[] = []): string | null {
+  const ids = [...new Set(awaitedIds)];
+  if (ids.length > 0) return JSON.stringify({ code: 'job', detail: `the artifacts of job ${ids.join(' and job ')}` });
+  return needsGpu ? JSON.stringify({ code: 'gpu', detail: 'a free worker that has a GPU adapter' }) : null;
 }
 
 export function withByteCount<Row extends { bytes: bigint }>(row: Row): Omit<Row, 'bytes'> & { bytes: number } {

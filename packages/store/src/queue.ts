@@ -1,76 +1,157 @@
-import { type BackendClasses, createPostgresBackend, type IQueueBackend, withBackend } from 'bullmq';
+import { randomUUID } from 'node:crypto';
+import { type BackendClasses, createPostgresBackend, type IQueueBackend, type Job, withBackend } from 'bullmq';
 import type { Logger } from 'pino';
 
 /** What decides a job's place in the queue. */
 export interface Ticket {
   id: string;
+  needsGpu: boolean;
   priority: number;
   attempts: number;
   losses: number;
+}
+
+/** A ticket in a worker's hands. One that is neither discarded nor deferred comes back when its lock has passed. */
+export interface Delivery {
+  id: string;
+  /** Once a job is claimed its lease guards it, and the ticket has no more use. */
+  discard(): Promise<void>;
+  /** Leaves it for another worker. */
+  defer(): Promise<void>;
+}
+
+export interface Consumer {
+  /** The next ticket; undefined when none has come for a while. */
+  next(): Promise<Delivery | undefined>;
+  close(): Promise<void>;
 }
 
 /** Delivers job ids to workers, at least once each. It holds nothing that the job rows cannot rebuild. */
 export interface JobQueue {
   /** Adding a ticket that is already there does nothing. */
   add(tickets: Ticket[]): Promise<void>;
-  /** The tickets that wait. */
-  count(): Promise<number>;
-  /** Calls `handle` for one job at a time. `close` waits for the call in progress. */
-  consume(handle: (id: string) => Promise<void>): { close(): Promise<void> };
+  /** Adds a ticket, or leaves that to the sweep while the queue is out of reach. */
+  offer(ticket: Ticket): Promise<void>;
+  /** The tickets that wait, of the jobs that need a GPU or of the others. */
+  count(needsGpu: boolean): Promise<number>;
+  consume(options: { hasGpu: boolean; lockMs: number }): Consumer;
   close(): Promise<void>;
 }
 
-const QUEUE_NAME = 'isofront';
+export interface QueueConnections<Connection> {
+  prefix?: string;
+  /** Its calls fail while the server is away. */
+  producer: Connection;
+  /** Its calls may wait for the server to come back. */
+  consumer: Connection;
+}
+
+/** Jobs that need a GPU have a queue of their own, so that they never stand in the way of a worker without one. */
+const QUEUE_NAMES = ['isofront', 'isofront-gpu'];
 /** BullMQ runs the lowest number first, of 1 to 2^21. */
 const MIDDLE_RANK = 2 ** 20;
+const DEFER_MS = 500;
+/** A worker can block on one queue only, so one with a GPU looks at the other this often. */
+const GPU_POLL_SECONDS = 0.5;
+const BLOCK_SECONDS = 5;
 
 /** Within a priority, a job that was interrupted goes before those that never started. */
 function rank({ priority, attempts }: Ticket): number {
   return MIDDLE_RANK - 2 * priority - Math.min(attempts, 1);
 }
 
-/** The first retry is at once, and the next after 2, 4, 8... seconds. */
-function backoffMs({ losses }: Ticket): number {
-  return losses < 2 ? 0 : 1000 * 2 ** (losses - 1);
+function toEntry(ticket: Ticket): { name: string; data: { id: string }; opts: object } {
+  const opts = {
+    // A ticket for each attempt, so that a retry need not wait for a dead worker's lock on the last one.
+    jobId: `${ticket.id}-${ticket.attempts}`,
+    priority: rank(ticket),
+    // The first retry is at once, and the next after 2, 4, 8... seconds.
+    delay: ticket.losses < 2 ? 0 : 1000 * 2 ** (ticket.losses - 1),
+    removeOnComplete: true,
+    removeOnFail: true,
+  };
+  return { name: 'job', data: { id: ticket.id }, opts };
 }
 
-async function openQueue<Backend extends IQueueBackend, Connection>(
+function toDelivery(job: Job<{ id: string }>, token: string): Delivery {
+  return {
+    id: job.data.id,
+    async discard() {
+      await job.moveToCompleted(null, token, false);
+    },
+    async defer() {
+      // It has had its turn, so it comes back in the rank of an interrupted job, which is the odd one.
+      if (job.priority % 2 === 0) await job.changePriority({ priority: job.priority - 1 });
+      await job.moveToDelayed(Date.now() + DEFER_MS, token);
+    },
+  };
+}
+
+export async function openQueue<Backend extends IQueueBackend, Connection>(
   { Queue, Worker }: BackendClasses<Backend, Connection>,
-  connection: Connection,
+  { prefix, producer, consumer }: QueueConnections<Connection>,
   log: Logger,
 ): Promise<JobQueue> {
   const report = (err: Error): void => log.warn({ err }, 'the queue reported an error');
-  const queue = new Queue<{ id: string }>(QUEUE_NAME, { connection }).on('error', report);
-  await queue.waitUntilReady().catch(async (error: unknown) => {
-    await queue.close();
+  const named = prefix === undefined ? {} : { prefix };
+  const queues = QUEUE_NAMES.map((name) => new Queue(name, { ...named, connection: producer }).on('error', report));
+  async function close(): Promise<void> {
+    await Promise.all(queues.map((queue) => queue.close()));
+  }
+  await Promise.all(queues.map((queue) => queue.waitUntilReady())).catch(async (error: unknown) => {
+    await close();
     throw error;
   });
+
+  async function add(tickets: Ticket[]): Promise<void> {
+    for (const [index, queue] of queues.entries()) {
+      const entries = tickets.filter(({ needsGpu }) => Number(needsGpu) === index).map(toEntry);
+      if (entries.length > 0) await queue.addBulk(entries);
+    }
+  }
+
+  function consume({ hasGpu, lockMs }: { hasGpu: boolean; lockMs: number }): Consumer {
+    const options = {
+      ...named,
+      connection: consumer,
+      lockDuration: lockMs,
+      stalledInterval: Math.ceil(lockMs / 2),
+      drainDelay: hasGpu ? GPU_POLL_SECONDS : BLOCK_SECONDS,
+      runRetryDelay: 1000,
+    };
+    const workers = QUEUE_NAMES.slice(0, hasGpu ? 2 : 1).map((name) =>
+      new Worker<{ id: string }>(name, null, options).on('error', report),
+    );
+    for (const worker of workers) worker.startStalledCheckTimer().catch(report);
+    const [common, gpu] = workers;
+    return {
+      async next() {
+        const token = randomUUID();
+        const special = await workers.at(1)?.getNextJob(token, { block: false });
+        const ordinary = await common.getNextJob(token, { block: !special });
+        const [first, second] = [special, ordinary].flatMap((job) => job ?? []).sort((a, b) => a.priority - b.priority);
+        await second?.moveToWait(token);
+        return first && toDelivery(first, token);
+      },
+      async close() {
+        await Promise.all([common.close(true), gpu?.close(true)]);
+      },
+    };
+  }
+
   return {
-    async add(tickets) {
-      await queue.addBulk(
-        tickets.map((ticket) => ({
-          name: 'job',
-          data: { id: ticket.id },
-          opts: {
-            // A ticket for each attempt, so that a retry need not wait for a dead worker's lock on the last one.
-            jobId: `${ticket.id}-${ticket.attempts}`,
-            priority: rank(ticket),
-            delay: backoffMs(ticket),
-            removeOnComplete: true,
-            removeOnFail: true,
-          },
-        })),
-      );
-    },
-    count: () => queue.count(),
-    consume(handle) {
-      const options = { connection, lockDuration: 10_000, stalledInterval: 5000, runRetryDelay: 1000 };
-      return new Worker<{ id: string }>(QUEUE_NAME, (job) => handle(job.data.id), options).on('error', report);
-    },
-    close: () => queue.close(),
+    add,
+    offer: (ticket) =>
+      add([ticket]).catch((err: unknown) =>
+        log.warn({ err, jobId: ticket.id }, 'could not queue a job; the sweep will'),
+      ),
+    count: (needsGpu) => queues[Number(needsGpu)].count(),
+    consume,
+    close,
   };
 }
 
 export function openPostgresQueue(connectionString: string, log: Logger): Promise<JobQueue> {
-  return openQueue(withBackend(createPostgresBackend), { connectionString, migrate: true, max: 3 }, log);
+  const connection = { connectionString, migrate: true, max: 3 };
+  return openQueue(withBackend(createPostgresBackend), { producer: connection, consumer: connection }, log);
 }

@@ -1,20 +1,26 @@
-import { PrismaPg } from '@prisma/adapter-pg';
+import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { AssetTable } from './asset-table.ts';
 import { Attempts } from './attempts.ts';
-import type { BlobStore } from './blob-store.ts';
-import { PrismaClient } from './generated/client.ts';
+import { BlobLedger } from './blob-ledger.ts';
+import { type BlobLocation, type BlobStore, type BucketLocation, openBlobStore } from './blob-store.ts';
+import { connectionTo, openDatabase } from './database.ts';
+import { Dependencies } from './dependencies.ts';
+import type { PrismaClient } from './generated/client.ts';
 import { JobNotifications } from './job-notifications.ts';
 import { JobTable } from './job-table.ts';
-import { migrate } from './migrate.ts';
+import { KeyTable } from './key-table.ts';
 import { type JobQueue, openPostgresQueue } from './queue.ts';
+import { Statistics } from './statistics.ts';
 import { WorkerTable } from './worker-table.ts';
 
 export interface StoreOptions {
   databaseUrl: string;
+  /** Without one, the queue is kept in the database. */
+  redisUrl?: string;
   /** The directory of the SQL migrations. */
   migrations: string;
-  blobs: BlobStore;
+  blobs: { directory: string } | BucketLocation;
   /** A local directory for files on their way to or from the blob store. */
   scratch: string;
   log: Logger;
@@ -22,44 +28,83 @@ export interface StoreOptions {
 
 /** Everything that gateways and workers share. */
 export interface Store {
+  /** Of the installation: every process on the same database has the same. */
+  id: string;
   jobs: JobTable;
   attempts: Attempts;
+  dependencies: Dependencies;
   assets: AssetTable;
+  keys: KeyTable;
   workers: WorkerTable;
+  statistics: Statistics;
   notifications: JobNotifications;
   queue: JobQueue;
+  redis?: Redis;
+  /** For reading. Blobs are written and removed through the `ledger`. */
   blobs: BlobStore;
+  blobLocation: BlobLocation;
+  ledger: BlobLedger;
   scratch: string;
-  /** For each part, a check that rejects while it cannot be used. */
-  checks: Record<string, () => Promise<unknown>>;
+  /** Whether each part answers now. */
+  check(): Promise<Record<'database' | 'queue' | 'blobs', boolean>>;
   close(): Promise<void>;
 }
 
-/** Connects, after bringing the database's tables up to date. */
-export async function openStore({ databaseUrl, migrations, blobs, scratch, log }: StoreOptions): Promise<Store> {
-  const connection = { connectionString: databaseUrl, connectionTimeoutMillis: 10_000 };
-  await migrate(connection, migrations);
-  const queue = await openPostgresQueue(databaseUrl, log);
-  const report = (err: Error): void => log.warn({ err }, 'lost a database connection');
-  // Prisma's adapter reads and writes times as if every session were in UTC.
-  const pool = { ...connection, options: '-c TimeZone=UTC' };
-  const database = new PrismaClient({
-    adapter: new PrismaPg(pool, { onPoolError: report, onConnectionError: report }),
+const CHECK_TIMEOUT_MS = 3000;
+
+function answers(check: PromiseLike<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    setTimeout(resolve, CHECK_TIMEOUT_MS, false).unref();
+    check.then(
+      () => resolve(true),
+      () => resolve(false),
+    );
   });
-  const notifications = new JobNotifications(connection, log);
+}
+
+async function connect(database: PrismaClient, options: StoreOptions): Promise<Store> {
+  const { databaseUrl, redisUrl, scratch, log } = options;
+  const { id } = await database.installation.findFirstOrThrow();
+  const blobLocation = 'bucket' in options.blobs ? { ...options.blobs, prefix: id } : options.blobs;
+  const blobs = await openBlobStore(blobLocation);
+  await blobs.check();
+  const { redis, queue } = redisUrl
+    ? await (await import('./redis.ts')).openRedis(redisUrl, `{${id}}`, log)
+    : { redis: undefined, queue: await openPostgresQueue(databaseUrl, log) };
+  const notifications = new JobNotifications(connectionTo(databaseUrl), log);
   await notifications.connect();
+  const dependencies = new Dependencies(database, queue);
   return {
+    id,
     jobs: new JobTable(database),
-    attempts: new Attempts(database, queue),
+    attempts: new Attempts(database, queue, dependencies),
+    dependencies,
     assets: new AssetTable(database),
+    keys: new KeyTable(database),
     workers: new WorkerTable(database),
+    statistics: new Statistics(database),
     notifications,
     queue,
+    redis,
     blobs,
+    blobLocation,
+    ledger: new BlobLedger(database, blobs),
     scratch,
-    checks: { database: () => database.$queryRaw`SELECT 1`, queue: () => queue.count(), blobs: () => blobs.check() },
+    async check() {
+      const parts = await Promise.all([database.$queryRaw`SELECT 1`, queue.count(false), blobs.check()].map(answers));
+      return { database: parts[0], queue: parts[1], blobs: parts[2] };
+    },
     async close() {
       await Promise.all([notifications.close(), queue.close(), database.$disconnect()]);
     },
   };
+}
+
+/** Connects to every part, after bringing the database's tables up to date. Rejects with the one that it cannot use. */
+export async function openStore(options: StoreOptions): Promise<Store> {
+  const database = await openDatabase(options.databaseUrl, options.migrations, options.log);
+  return connect(database, options).catch(async (error: unknown) => {
+    await database.$disconnect();
+    throw error;
+  });
 }

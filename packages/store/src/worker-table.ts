@@ -1,4 +1,3 @@
-import { LEASE_MS } from './attempts.ts';
 import type { PrismaClient } from './generated/client.ts';
 
 export interface WorkerRecord {
@@ -15,12 +14,12 @@ export interface WorkerRecord {
 export class WorkerTable {
   constructor(private readonly database: PrismaClient) {}
 
-  async announce({ adapter, ...worker }: WorkerRecord): Promise<void> {
+  async announce({ adapter, ...worker }: WorkerRecord, leaseMs: number): Promise<void> {
     const row = {
       ...worker,
       adapter: adapter?.name ?? null,
       softwareAdapter: adapter?.software ?? false,
-      seenAt: new Date(),
+      liveUntil: new Date(Date.now() + leaseMs),
     };
     await this.database.worker.upsert({ where: { id: worker.id }, create: row, update: row });
   }
@@ -29,9 +28,14 @@ export class WorkerTable {
     await this.database.worker.deleteMany({ where: { id } });
   }
 
+  /** Drops the rows of workers that died. One that was only silent announces itself again. */
+  async forgetDead(): Promise<void> {
+    await this.database.worker.deleteMany({ where: { liveUntil: { lt: new Date() } } });
+  }
+
   async live(): Promise<WorkerRecord[]> {
     const rows = await this.database.worker.findMany({
-      where: { seenAt: { gt: new Date(Date.now() - LEASE_MS) } },
+      where: { liveUntil: { gt: new Date() } },
       orderBy: { startedAt: 'asc' },
     });
     return rows.map(({ id, host, threads, memoryBytes, adapter, softwareAdapter, startedAt }) => ({

@@ -3,8 +3,8 @@ import { validate } from '@isofront/jobs/validate';
 import fastify, { type FastifyBaseLogger, type FastifyInstance, type FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import type { JobService } from './job-service.ts';
-import { checkLocalCaller } from './loopback.ts';
-import { registerOpenApi } from './openapi.ts';
+import type { Tls } from './listeners.ts';
+import { DOCS_PATH, registerOpenApi } from './openapi.ts';
 import { sendProblem } from './problem.ts';
 import { quote, Refusal } from './refusal.ts';
 import { fileRoutes } from './routes/files.ts';
@@ -12,12 +12,19 @@ import { eventRoutes } from './routes/events.ts';
 import { jobRoutes } from './routes/jobs.ts';
 import { serviceRoutes } from './routes/service.ts';
 
-/** How long requests in flight get to finish when the gateway closes. */
-const CLOSE_GRACE_MS = 2000;
+/** A job's spec goes out as the text that is stored. */
+function serialize(data: { specJson?: string }): string {
+  if (!data?.specJson) return JSON.stringify(data);
+  const { specJson, ...summary } = data;
+  return `${JSON.stringify(summary).slice(0, -1)},"spec":${specJson}}`;
+}
 
 /** The REST gateway, not yet listening. */
-export async function buildApp(service: JobService, log: FastifyBaseLogger): Promise<FastifyInstance> {
+export async function buildApp(service: JobService, log: FastifyBaseLogger, tls?: Tls): Promise<FastifyInstance> {
+  // Routes see no difference between the two kinds of server.
+  const secure: object = tls ? { https: { ...tls, requestCert: tls.ca !== undefined } } : {};
   const app = fastify({
+    ...secure,
     loggerInstance: log,
     frameworkErrors: sendProblem,
     return503OnClosing: false,
@@ -30,14 +37,18 @@ export async function buildApp(service: JobService, log: FastifyBaseLogger): Pro
       return { error: error as Error };
     }
   });
-  app.setSerializerCompiler(() => (data) => JSON.stringify(data));
+  app.setSerializerCompiler(() => serialize);
   app.setErrorHandler(sendProblem);
   app.setNotFoundHandler(({ method, url }) => {
     throw new Refusal('not_found', `there is no route ${method} ${quote(url)}; see /docs`);
   });
+  app.decorateRequest('caller');
   app.addHook('onRequest', async (request, reply) => {
     reply.header('x-content-type-options', 'nosniff');
-    checkLocalCaller(request.headers);
+    const { url, config } = request.routeOptions;
+    const { access = url?.startsWith(DOCS_PATH) ? 'public' : 'jobs' } = config;
+    if (access === 'public') await service.access.admitAnyone(request.headers);
+    else request.caller = await service.access.admit(request.headers, access);
   });
 
   // Routes read their own bodies, as streams.
@@ -60,9 +71,10 @@ export async function buildApp(service: JobService, log: FastifyBaseLogger): Pro
   app.addHook('preClose', async () => {
     closing = true;
     for (const controller of waiting) controller.abort();
-    setTimeout(() => app.server.closeAllConnections(), CLOSE_GRACE_MS).unref();
   });
-  app.addHook('onResponse', async () => {
+  app.addHook('onResponse', async ({ routeOptions }, { statusCode }) => {
+    const operation = routeOptions.schema?.operationId ?? 'other';
+    service.metrics.requests.inc({ transport: 'http', operation, status: statusCode });
     if (closing) app.server.closeIdleConnections();
   });
 

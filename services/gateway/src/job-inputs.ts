@@ -1,9 +1,14 @@
-import { type ByteSource, fileSource } from '@isofront/formats/byte-source';
 import { atPath, badInput } from '@isofront/geometry/input-error';
-import type { JobSpec } from '@isofront/jobs/spec';
-import { type FileRef, findFiles } from '@isofront/jobs/values/file';
-import { inputReference, type StoredFile, type StoredInput } from '@isofront/store/job-record';
+import type { FileRef, FileUse } from '@isofront/jobs/values/file';
+import {
+  type AwaitedInput,
+  inputReference,
+  isTerminal,
+  type StoredFile,
+  type StoredInput,
+} from '@isofront/store/job-record';
 import type { Store } from '@isofront/store/store';
+import { type Caller, scopeOf } from './access.ts';
 import { quote } from './refusal.ts';
 import type { StagedFile } from './staging.ts';
 
@@ -11,6 +16,15 @@ import type { StagedFile } from './staging.ts';
 export interface Part extends StagedFile {
   field: string;
 }
+
+/** The contents that each File of a spec means now. */
+export interface JobInputs {
+  /** By `inputReference`. */
+  files: Map<string, StoredFile | StagedFile>;
+  awaited: AwaitedInput[];
+}
+
+type Located = StoredFile | StagedFile | Omit<AwaitedInput, 'reference'>;
 
 function findPart(file: string, parts: Part[]): Part {
   const named = parts.filter(({ name }) => name === file);
@@ -28,12 +42,15 @@ function findPart(file: string, parts: Part[]): Part {
   return matches[0];
 }
 
-async function findArtifact({ jobs }: Store, id: string, name: string): Promise<StoredFile> {
-  const state = await jobs.state(id);
+async function findArtifact({ jobs }: Store, caller: Caller, id: string, name: string): Promise<Located> {
+  const state = await jobs.state(id, scopeOf(caller));
   if (!state) throw badInput('job', `there is no job ${quote(id)}`);
-  if (state.status !== 'succeeded') {
-    throw badInput('job', `job ${id} has the status ${state.status}; only a job that has succeeded can be an input`);
+  if (!isTerminal(state.status)) {
+    if (name.includes('\0') || !name.isWellFormed()) throw badInput('artifact', `no artifact is named ${quote(name)}`);
+    return { name, awaitedId: id };
   }
+  if (state.status !== 'succeeded')
+    throw badInput('job', `job ${id} has the status ${state.status}, so it has no artifacts to use`);
   const artifacts = await jobs.artifacts(id);
   const artifact = artifacts.find((candidate) => candidate.name === name);
   if (artifact) return artifact;
@@ -41,49 +58,36 @@ async function findArtifact({ jobs }: Store, id: string, name: string): Promise<
   throw badInput('artifact', `job ${id} has no artifact ${quote(name)}; it has ${names}`);
 }
 
-async function locate(store: Store, ref: FileRef, parts: Part[]): Promise<StoredFile | StagedFile> {
+async function locate(store: Store, caller: Caller, ref: FileRef, parts: Part[]): Promise<Located> {
   if (ref.file) return findPart(ref.file, parts);
-  if (!ref.asset) return findArtifact(store, ref.job ?? '', ref.artifact ?? '');
-  const asset = await store.assets.get(ref.asset);
+  if (!ref.asset) return findArtifact(store, caller, ref.job ?? '', ref.artifact ?? '');
+  const asset = await store.assets.get(caller.owner, ref.asset);
   if (!asset) throw badInput('asset', `there is no asset ${ref.asset}; upload it to /v1/assets first`);
   return asset;
 }
 
-/** The contents that each File of a spec means now. */
-export class JobInputs {
-  private constructor(
-    private readonly store: Store,
-    private readonly files: Map<string, StoredFile | StagedFile>,
-  ) {}
-
-  static async resolve(store: Store, spec: JobSpec, parts: Part[]): Promise<JobInputs> {
-    const files = new Map<string, StoredFile | StagedFile>();
-    for (const { ref, path } of findFiles(spec.params)) {
-      const reference = inputReference(ref);
-      if (!files.has(reference)) files.set(reference, await atPath(path, () => locate(store, ref, parts)));
-    }
-    return new JobInputs(store, files);
+/** Finds a spec's Files among what the caller may use. */
+export async function resolveInputs(store: Store, caller: Caller, uses: FileUse[], parts: Part[]): Promise<JobInputs> {
+  const inputs: JobInputs = { files: new Map(), awaited: [] };
+  const seen = new Set<string>();
+  for (const { ref, path } of uses) {
+    const reference = inputReference(ref);
+    if (seen.has(reference)) continue;
+    seen.add(reference);
+    const located = await atPath(path, () => locate(store, caller, ref, parts));
+    if ('awaitedId' in located) inputs.awaited.push({ ...located, reference });
+    else inputs.files.set(reference, located);
   }
+  return inputs;
+}
 
-  async open(ref: FileRef): Promise<ByteSource> {
-    const file = this.files.get(inputReference(ref));
-    if (!file) throw new Error('the job opened a file that its spec does not name');
-    if ('path' in file) return fileSource(file.path, file.name);
-    const { blobs } = this.store;
-    return {
-      name: file.name,
-      bytes: file.bytes,
-      async *stream(start, end) {
-        yield* await blobs.read(file.sha256, start, end);
-      },
-    };
-  }
-
-  /** Moves the parts that the spec uses into the blob store. */
-  async commit(): Promise<StoredInput[]> {
-    for (const file of new Set(this.files.values())) {
-      if ('path' in file) await this.store.blobs.put(file.sha256, file.path);
-    }
-    return [...this.files].map(([reference, { name, sha256, bytes }]) => ({ reference, name, sha256, bytes }));
-  }
+/** Moves the parts that the spec uses into the blob store, and calls `refer` to write the rows of all its inputs. */
+export function storeInputs<Result>(
+  { ledger }: Store,
+  { files, awaited }: JobInputs,
+  refer: (rows: (StoredInput | AwaitedInput)[]) => Promise<Result>,
+): Promise<Result> {
+  const rows = [...files].map(([reference, { name, sha256, bytes }]) => ({ reference, name, sha256, bytes }));
+  const staged = [...files.values()].filter((file) => 'path' in file);
+  return ledger.add(staged, () => refer([...rows, ...awaited]));
 }

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import { badInput } from '@isofront/geometry/input-error';
-import { estimateJob } from '@isofront/jobs/execute';
+import { defaultMemoryLimit } from '@isofront/jobs/memory';
 import type { Estimate } from '@isofront/jobs/result';
-import { type JobSpec, parseSpec, requireKind } from '@isofront/jobs/spec';
-import { followEvents } from '@isofront/store/follow-events';
+import { requireKind } from '@isofront/jobs/spec';
+import { changesOf, followEvents } from '@isofront/store/follow-events';
 import {
   isTerminal,
   type JobEvent,
@@ -16,38 +16,54 @@ import type { JobPage, JobQuery } from '@isofront/store/job-table';
 import type { Store } from '@isofront/store/store';
 import type { WorkerRecord } from '@isofront/store/worker-table';
 import type { Logger } from 'pino';
-import { JobInputs, type Part } from './job-inputs.ts';
-import type { Limits } from './limits.ts';
+import { Access, type Caller, scopeOf } from './access.ts';
+import { Inspectors } from './inspection/inspectors.ts';
+import type { CheckedSpec, RawSpec } from './inspection/tasks.ts';
+import { type JobInputs, type Part, resolveInputs, storeInputs } from './job-inputs.ts';
+import { type Limits, nameLimit } from './limits.ts';
+import { Metrics } from './metrics.ts';
 import { quote, Refusal } from './refusal.ts';
 import { Staging } from './staging.ts';
 
 export interface Submission {
-  /** Not yet checked. */
-  spec: unknown;
+  spec: RawSpec;
   parts: Part[];
 }
 
-const CHECK_TIMEOUT_MS = 3000;
+const RETRY_FULL_QUEUE_SECONDS = 5;
 
 function noSuchJob(id: string): Refusal {
   return new Refusal('not_found', `there is no job ${quote(id)}`);
 }
 
 /** The same for two requests that differ only in the order of their keys and parts, or in spelt-out defaults. */
-function fingerprintOf(spec: JobSpec, parts: Part[]): string {
+function fingerprintOf({ digest }: CheckedSpec, parts: Part[]): string {
   const files = parts.map(({ field, name, sha256 }) => JSON.stringify([field, name, sha256])).sort();
   return createHash('sha256')
-    .update(JSON.stringify([spec, files]))
+    .update(JSON.stringify([digest, files]))
     .digest('hex');
 }
 
-/** All that a client can do, whatever the transport. Methods throw an InputError or a Refusal to decline. */
+/**
+ * All that a client can do, whatever the transport. Methods throw an InputError or a Refusal to decline, and treat what
+ * belongs to another key exactly like what does not exist.
+ */
 export class JobService {
+  readonly access: Access;
+  readonly inspectors: Inspectors;
+  readonly metrics: Metrics;
+
+  /** @param needsKey true to ask for a key even before any exists */
   constructor(
     private readonly store: Store,
     readonly limits: Limits,
+    needsKey: boolean,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.access = new Access(store, limits, needsKey);
+    this.inspectors = new Inspectors(limits);
+    this.metrics = new Metrics(store);
+  }
 
   /** Runs `action` with a place for a request's uploads, and then clears it. */
   async withStaging<Result>(action: (staging: Staging) => Promise<Result>): Promise<Result> {
@@ -60,76 +76,118 @@ export class JobService {
   }
 
   /** Makes every check that `submit` makes, and stores nothing. */
-  async estimate({ spec, parts }: Submission): Promise<Estimate> {
-    return (await this.admit(parseSpec(spec), parts)).estimate;
+  async estimate(caller: Caller, submission: Submission): Promise<Estimate> {
+    const spec = await this.check(submission.spec);
+    const inputs = await resolveInputs(this.store, caller, spec.files, submission.parts);
+    const [awaited] = inputs.awaited;
+    if (awaited) throw new Refusal('job_unfinished', `there is no estimate until job ${awaited.awaitedId} has ended`);
+    return this.size(spec, inputs);
   }
 
   /** Resolves once the job is committed. A key that was used before gives the job that it made then. */
-  async submit(submission: Submission, idempotencyKey?: string): Promise<JobRecord> {
-    const spec = parseSpec(submission.spec);
+  async submit(caller: Caller, submission: Submission, idempotencyKey?: string): Promise<JobRecord> {
+    const { store, limits } = this;
+    const { owner } = caller;
+    const spec = await this.check(submission.spec);
     const fingerprint = idempotencyKey && fingerprintOf(spec, submission.parts);
-    const earlier = await this.findEarlier(idempotencyKey, fingerprint);
+    const earlier = await this.findEarlier(owner, idempotencyKey, fingerprint);
     if (earlier) return earlier;
-    const { inputs } = await this.admit(spec, submission.parts);
-    const job = await this.store.jobs.create({ spec, inputs: await inputs.commit(), idempotencyKey, fingerprint });
-    if (!job) {
-      const rival = await this.findEarlier(idempotencyKey, fingerprint);
+    const inputs = await resolveInputs(store, caller, spec.files, submission.parts);
+    const isBlocked = inputs.awaited.length > 0;
+    const memoryBytes = isBlocked ? 0 : (await this.size(spec, inputs)).memoryBytes;
+    const fields = { ...spec.fields, specJson: spec.specJson, owner, memoryBytes, idempotencyKey, fingerprint };
+    const job = await storeInputs(store, inputs, (rows) =>
+      store.jobs.create({ ...fields, inputs: rows }, limits.queuedJobs),
+    );
+    if (typeof job === 'string') {
+      const rival = await this.findEarlier(owner, idempotencyKey, fingerprint);
       if (rival) return rival;
-      throw new Refusal('idempotency_conflict', 'another request made and deleted a job with this idempotency key');
+      if (job === 'taken')
+        throw new Refusal('idempotency_conflict', 'another request made and deleted a job with this idempotency key');
+      throw new Refusal(
+        'queue_full',
+        `the key has reached ${nameLimit(limits, 'queuedJobs')}`,
+        RETRY_FULL_QUEUE_SECONDS,
+      );
     }
-    await this.store.queue
-      .add([{ id: job.id, priority: spec.priority ?? 0, attempts: 0, losses: 0 }])
-      .catch((err: unknown) => this.log.warn({ err, jobId: job.id }, 'could not queue a job; the sweep will'));
+    const { id } = job;
+    this.log.info({ jobId: id, kind: job.kind, keyId: job.owner }, 'job accepted');
+    // An awaited job may have ended since it was looked at.
+    if (isBlocked) await store.dependencies.advance(id).catch(this.leaveToSweep(id));
+    else
+      await store.queue.offer({
+        id,
+        needsGpu: fields.needsGpu,
+        priority: fields.priority ?? 0,
+        attempts: 0,
+        losses: 0,
+      });
     return job;
   }
 
-  async get(id: string): Promise<JobRecord> {
-    const job = await this.store.jobs.get(id);
+  async get(caller: Caller, id: string): Promise<JobRecord> {
+    const job = await this.store.jobs.get(id, scopeOf(caller));
     if (!job) throw noSuchJob(id);
     return job;
   }
 
   /** The job once it has ended, or as it is when `signal` aborts. */
-  async wait(id: string, signal: AbortSignal): Promise<JobRecord> {
-    const events = followEvents(this.store, id, 0, signal);
-    while (!(await events.next()).done);
-    return this.get(id);
+  async wait(caller: Caller, id: string, signal: AbortSignal): Promise<JobRecord> {
+    const valid = this.access.whileValid(caller, signal);
+    for await (const _ of changesOf(this.store, id, valid)) {
+      const state = await this.store.jobs.state(id, scopeOf(caller));
+      if (!state || isTerminal(state.status)) break;
+    }
+    if (valid.reason instanceof Refusal) throw valid.reason;
+    return this.get(caller, id);
   }
 
-  async list(query: JobQuery): Promise<JobPage> {
+  async list(caller: Caller, query: JobQuery): Promise<JobPage> {
     if (query.kind !== undefined) requireKind(query.kind);
-    return this.store.jobs.list(query);
+    return this.store.jobs.list(query, scopeOf(caller));
   }
 
-  async cancel(id: string): Promise<JobRecord> {
+  async cancel(caller: Caller, id: string): Promise<JobRecord> {
+    await this.requireJob(caller, id);
     await this.store.jobs.cancel(id);
-    const job = await this.get(id);
+    const job = await this.get(caller, id);
     if (job.status !== 'cancelled') throw new Refusal('job_finished', `job ${id} has already ${job.status}`);
+    this.log.info({ jobId: id, keyId: caller.owner || null }, 'job cancelled');
+    await this.store.dependencies.settle(id).catch(this.leaveToSweep(id));
     return job;
   }
 
   /** Also stops the job, if it has not ended. */
-  async delete(id: string): Promise<void> {
-    if (!(await this.store.jobs.delete(id))) throw noSuchJob(id);
+  async delete(caller: Caller, id: string): Promise<void> {
+    const { dependencies, jobs } = this.store;
+    await this.requireJob(caller, id);
+    // Jobs that wait for it get its artifacts first, if it has only just succeeded.
+    await dependencies.settle(id);
+    if (!(await jobs.delete(id))) throw noSuchJob(id);
+    this.log.info({ jobId: id, keyId: caller.owner || null }, 'job deleted');
+    await dependencies.settle(id).catch(this.leaveToSweep(id));
   }
 
   /** The job's events after number `after`; undefined if it has ended and there are no more. */
-  async watch(id: string, after: number, signal: AbortSignal): Promise<AsyncIterable<JobEvent> | undefined> {
-    const state = await this.store.jobs.state(id);
-    if (!state) throw noSuchJob(id);
+  async watch(
+    caller: Caller,
+    id: string,
+    after: number,
+    signal: AbortSignal,
+  ): Promise<AsyncIterable<JobEvent> | undefined> {
+    const state = await this.requireJob(caller, id);
     if (after > state.lastEvent) throw badInput('', `job ${id} has no event ${after}; its last is ${state.lastEvent}`);
     if (after === state.lastEvent && isTerminal(state.status)) return undefined;
-    return followEvents(this.store, id, after, signal);
+    return this.follow(id, after, this.access.whileValid(caller, signal));
   }
 
-  async artifact(id: string, name: string): Promise<StoredArtifact> {
+  async artifact(caller: Caller, id: string, name: string): Promise<StoredArtifact> {
+    const { status } = await this.requireJob(caller, id);
     const artifacts = await this.store.jobs.artifacts(id);
     const artifact = artifacts.find((candidate) => candidate.name === name);
     if (artifact) return artifact;
-    const state = await this.store.jobs.state(id);
-    if (!state) throw noSuchJob(id);
     const names = artifacts.map((candidate) => candidate.name).join(', ') || 'none';
-    throw new Refusal('not_found', `the ${state.status} job ${id} has no artifact ${quote(name)}; it has ${names}`);
+    throw new Refusal('not_found', `the ${status} job ${id} has no artifact ${quote(name)}; it has ${names}`);
   }
 
   /** The bytes from `start` up to, not including, `end`. */
@@ -137,13 +195,17 @@ export class JobService {
     return this.store.blobs.read(sha256, start, end);
   }
 
-  addAsset(name: string, contents: AsyncIterable<Uint8Array>): Promise<StoredFile> {
+  addAsset({ owner }: Caller, name: string, contents: AsyncIterable<Uint8Array>): Promise<StoredFile> {
     return this.withStaging(async (staging) => {
-      const { path, ...file } = await staging.receive(name, contents);
-      await this.store.blobs.put(file.sha256, path);
-      await this.store.assets.add(file);
+      const file = await staging.receive(name, contents);
+      await this.store.ledger.add([file], () => this.store.assets.add(owner, file));
       return file;
     });
+  }
+
+  async deleteAsset({ owner }: Caller, sha256: string): Promise<void> {
+    if (!(await this.store.assets.delete(owner, sha256)))
+      throw new Refusal('not_found', `there is no asset ${quote(sha256)}`);
   }
 
   workers(): Promise<WorkerRecord[]> {
@@ -152,29 +214,54 @@ export class JobService {
 
   /** Refuses, naming the stores that do not answer. */
   async checkReady(): Promise<void> {
-    const failures = await Promise.all(
-      Object.entries(this.store.checks).map(
-        ([name, check]) =>
-          new Promise<string[]>((resolve) => {
-            setTimeout(resolve, CHECK_TIMEOUT_MS, [name]).unref();
-            check().then(
-              () => resolve([]),
-              () => resolve([name]),
-            );
-          }),
-      ),
-    );
-    if (failures.flat().length > 0) throw new Refusal('not_ready', `cannot use the ${failures.flat().join(', the ')}`);
+    const failures = Object.entries(await this.store.check()).flatMap(([name, isUp]) => (isUp ? [] : name));
+    if (failures.length > 0) throw new Refusal('not_ready', `cannot use the ${failures.join(', the ')}`);
   }
 
-  private async admit(spec: JobSpec, parts: Part[]): Promise<{ inputs: JobInputs; estimate: Estimate }> {
-    const [inputs, workers] = await Promise.all([JobInputs.resolve(this.store, spec, parts), this.workers()]);
-    const memoryLimit = Math.max(0, ...workers.map(({ memoryBytes }) => memoryBytes)) || this.limits.memoryBytes;
-    return { inputs, estimate: await estimateJob(spec, { memoryLimit, openFile: (ref) => inputs.open(ref) }) };
+  private async requireJob(caller: Caller, id: string): Promise<Pick<JobRecord, 'status'> & { lastEvent: number }> {
+    const state = await this.store.jobs.state(id, scopeOf(caller));
+    if (!state) throw noSuchJob(id);
+    return state;
   }
 
-  private async findEarlier(key?: string, fingerprint?: string): Promise<JobRecord | undefined> {
-    const earlier = key === undefined ? null : await this.store.jobs.findByKey(key);
+  /** Ends quietly only after the terminal status. */
+  private async *follow(id: string, after: number, signal: AbortSignal): AsyncIterable<JobEvent> {
+    let hasEnded = false;
+    this.metrics.streams.inc();
+    try {
+      for await (const event of followEvents(this.store, id, after, signal)) {
+        hasEnded = event.type === 'status' && isTerminal((event.data as JobRecord).status);
+        yield event;
+      }
+    } finally {
+      this.metrics.streams.dec();
+    }
+    if (!hasEnded) throw signal.reason ?? noSuchJob(id);
+  }
+
+  private async check(raw: RawSpec): Promise<CheckedSpec> {
+    const spec = await this.inspectors.check(raw);
+    if ((spec.fields.timeoutSeconds ?? 0) <= this.limits.jobSeconds) return spec;
+    throw badInput('timeoutSeconds', `is more than ${nameLimit(this.limits, 'jobSeconds')}`, 'too_large');
+  }
+
+  private async size({ specJson }: CheckedSpec, { files }: JobInputs): Promise<Estimate> {
+    const largest =
+      this.limits.memoryBytes ?? Math.max(0, ...(await this.workers()).map(({ memoryBytes }) => memoryBytes));
+    return this.inspectors.estimate({
+      specJson,
+      files,
+      blobs: this.store.blobLocation,
+      memoryLimit: largest || defaultMemoryLimit(),
+    });
+  }
+
+  private leaveToSweep(jobId: string): (err: unknown) => void {
+    return (err) => this.log.warn({ err, jobId }, 'could not update the jobs that wait for others; the sweep will');
+  }
+
+  private async findEarlier(owner: string, key?: string, fingerprint?: string): Promise<JobRecord | undefined> {
+    const earlier = key === undefined ? null : await this.store.jobs.findByKey(owner, key);
     if (!earlier) return undefined;
     if (earlier.fingerprint === fingerprint) return this.store.jobs.get(earlier.id);
     throw new Refusal('idempotency_conflict', `this idempotency key made job ${earlier.id} from a different request`);

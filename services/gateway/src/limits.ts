@@ -4,19 +4,40 @@ export interface Limits {
   specBytes: number;
   /** Of one asset, or of all the files of one submission. */
   uploadBytes: number;
-  /** Of one job, while no worker has announced its own limit. */
-  memoryBytes: number;
+  /** Of one job. Left out, it is that of the largest live worker. */
+  memoryBytes?: number;
+  /** The longest that a job may run. */
+  jobSeconds: number;
+  /** Of one key. */
+  queuedJobs: number;
+  /** Of one key. */
+  requestsPerMinute: number;
+  /** The time and the memory for checking a large spec, or for sizing a job from its files. */
+  inspectionSeconds: number;
+  inspectionBytes: number;
 }
 
-export const DEFAULT_SPEC_BYTES = 16 * 2 ** 20;
-export const DEFAULT_UPLOAD_BYTES = 16 * 2 ** 30;
+const VARIABLES = {
+  specBytes: ['bytes', 'ISOFRONT_MAX_SPEC_BYTES'],
+  uploadBytes: ['bytes', 'ISOFRONT_MAX_UPLOAD_BYTES'],
+  jobSeconds: ['s', 'ISOFRONT_MAX_JOB_SECONDS'],
+  queuedJobs: ['queued jobs', 'ISOFRONT_MAX_QUEUED_JOBS'],
+  requestsPerMinute: ['requests a minute', 'ISOFRONT_MAX_REQUESTS_PER_MINUTE'],
+  inspectionSeconds: ['s', 'ISOFRONT_MAX_INSPECTION_SECONDS'],
+  inspectionBytes: ['bytes of memory', 'ISOFRONT_MAX_INSPECTION_BYTES'],
+} as const;
 
-export function specTooLarge({ specBytes }: Limits): Refusal {
-  const limit = `the limit of ${specBytes} bytes (ISOFRONT_MAX_SPEC_BYTES)`;
+/** As in `the limit of 1024 bytes (ISOFRONT_MAX_SPEC_BYTES)`. */
+export function nameLimit(limits: Limits, limit: keyof typeof VARIABLES): string {
+  const [unit, variable] = VARIABLES[limit];
+  return `the limit of ${limits[limit]} ${unit} (${variable})`;
+}
+
+export function specTooLarge(limits: Limits): Refusal {
+  const limit = nameLimit(limits, 'specBytes');
   return new Refusal('request_too_large', `the spec is larger than ${limit}; send large arrays as files`);
 }
 
-export function uploadTooLarge({ uploadBytes }: Limits): Refusal {
-  const limit = `the limit of ${uploadBytes} bytes (ISOFRONT_MAX_UPLOAD_BYTES)`;
-  return new Refusal('request_too_large', `the upload is larger than ${limit}`);
+export function uploadTooLarge(limits: Limits): Refusal {
+  return new Refusal('request_too_large', `the upload is larger than ${nameLimit(limits, 'uploadBytes')}`);
 }

@@ -7,6 +7,7 @@ import { createJsonSchemaTransform, createJsonSchemaTransformObject } from 'fast
 import manifest from '../../../package.json' with { type: 'json' };
 import { components } from './schemas.ts';
 
+export const DOCS_PATH = '/docs';
 const COMPONENTS = '#/components/schemas';
 const BINARY = { type: 'string', format: 'binary' };
 
@@ -50,6 +51,8 @@ export async function registerOpenApi(app: FastifyInstance): Promise<void> {
     openapi: {
       openapi: '3.1.0',
       info: { title: 'Isofront', description: manifest.description, version: manifest.version },
+      components: { securitySchemes: { key: { type: 'http', scheme: 'bearer' } } },
+      security: [{ key: [] }],
     },
     transform: createJsonSchemaTransform({ schemaRegistry: components }),
     transformObject(input) {
@@ -67,10 +70,11 @@ export async function registerOpenApi(app: FastifyInstance): Promise<void> {
     },
   });
   await app.register(swaggerUi, {
-    routePrefix: '/docs',
+    routePrefix: DOCS_PATH,
     theme: { title: 'Isofront' },
     uiConfig: { validatorUrl: null },
   });
-  app.get('/openapi.json', { schema: { hide: true } }, () => app.swagger());
-  app.get('/', { schema: { hide: true } }, (_request, reply) => reply.redirect('/docs'));
+  const unlisted = { schema: { hide: true }, config: { access: 'public' } } as const;
+  app.get('/openapi.json', unlisted, () => app.swagger());
+  app.get('/', unlisted, (_request, reply) => reply.redirect(DOCS_PATH));
 }

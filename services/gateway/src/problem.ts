@@ -1,17 +1,25 @@
 import { STATUS_CODES } from 'node:http';
 import { InputError } from '@isofront/geometry/input-error';
 import type { JobError } from '@isofront/store/job-record';
+import { isOutage } from '@isofront/store/outage';
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { REFUSAL_STATUS, Refusal } from './refusal.ts';
 
 const LINGER_MS = 5000;
 
-function classify(error: FastifyError | Error): JobError & { status: number } {
+export interface Failure extends JobError {
+  /** Of HTTP. */
+  status: number;
+}
+
+/** What a client is told of any error, on any transport. */
+export function classify(error: FastifyError | Error): Failure {
   if (error instanceof InputError)
     return { status: 400, code: error.code, detail: error.message, errors: error.issues };
   if (error instanceof Refusal) return { status: REFUSAL_STATUS[error.code], code: error.code, detail: error.message };
   const { statusCode = 500, code } = error as FastifyError;
   if (code === 'ENOSPC') return { status: 507, code: 'storage_full', detail: "the server's disk is full" };
+  if (isOutage(error)) return { status: 503, code: 'unavailable', detail: 'a store is out of reach; try again' };
   // Fastify's own refusals of a malformed request.
   if (statusCode < 500) {
     const known = Object.entries(REFUSAL_STATUS).find(([, status]) => status === statusCode);
@@ -25,14 +33,22 @@ export function sendProblem(error: FastifyError | Error, request: FastifyRequest
   const problem = classify(error);
   const { raw } = request;
   if (problem.status >= 500 && !(error instanceof Refusal) && !raw.socket.destroyed) request.log.error({ err: error });
-  if (!raw.complete) {
-    // Closing on a client that is still sending would lose this answer, so what it sends is dropped for a while.
-    raw.unpipe().resume();
-    reply.removeHeader('connection');
-    setTimeout(() => raw.complete || raw.destroy(), LINGER_MS).unref();
+  if (problem.status === 401) reply.header('www-authenticate', 'Bearer');
+  if (error instanceof Refusal && error.retryAfterSeconds) reply.header('retry-after', error.retryAfterSeconds);
+  function send(): void {
+    if (reply.sent) return;
+    void reply
+      .code(problem.status)
+      .type('application/problem+json')
+      .send(JSON.stringify({ type: 'about:blank', title: STATUS_CODES[problem.status], ...problem }));
   }
-  void reply
-    .code(problem.status)
-    .type('application/problem+json')
-    .send(JSON.stringify({ type: 'about:blank', title: STATUS_CODES[problem.status], ...problem }));
+  if (raw.complete) return send();
+  // Closing on a client that is still sending would lose this answer, so what it sends is dropped for a while.
+  raw.unpipe().resume();
+  reply.removeHeader('connection');
+  setTimeout(() => raw.complete || raw.destroy(), LINGER_MS).unref();
+  if (reply.raw.shouldKeepAlive) return send();
+  // Node closes this connection with the answer, which must therefore wait.
+  raw.once('end', send);
+  setTimeout(send, LINGER_MS / 2).unref();
 }

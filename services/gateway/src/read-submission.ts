@@ -1,18 +1,15 @@
 import type { Readable } from 'node:stream';
 import { collect } from '@isofront/formats/byte-source';
-import { decodeUnicode } from '@isofront/formats/text/decode';
 import { badInput } from '@isofront/geometry/input-error';
-import { readSpecText } from '@isofront/jobs/spec-text';
+import { describeLimit, inputLimit } from '@isofront/geometry/input-limits';
 import type { FastifyRequest } from 'fastify';
+import type { RawSpec } from './inspection/tasks.ts';
 import type { Part } from './job-inputs.ts';
 import type { Submission } from './job-service.ts';
 import { type Limits, specTooLarge, uploadTooLarge } from './limits.ts';
 import { Refusal } from './refusal.ts';
 import type { Staging } from './staging.ts';
 
-const MAX_PARTS = 1000;
-/** YAML parses about a hundred times slower than JSON, on the thread that answers every other request. */
-const MAX_YAML_BYTES = 2 ** 17;
 const SPEC_TYPE = /^(application|text)\/([\w.-]+\+)?(json|(x-)?yaml)\s*(;|$)/i;
 
 /** A body's chunks. Giving up on them leaves the connection open for the answer. */
@@ -24,7 +21,7 @@ export function declaredBytes(request: FastifyRequest): number {
   return Number(request.headers['content-length'] ?? 0);
 }
 
-async function readSpec(body: Readable, limits: Limits): Promise<unknown> {
+async function readSpec(body: Readable, limits: Limits): Promise<RawSpec> {
   async function* bounded(): AsyncIterable<Uint8Array> {
     let length = 0;
     for await (const chunk of chunksOf(body)) {
@@ -33,21 +30,11 @@ async function readSpec(body: Readable, limits: Limits): Promise<unknown> {
       yield chunk;
     }
   }
-  const bytes = await collect(bounded());
-  const text = bytes.length > MAX_YAML_BYTES ? decodeUnicode(bytes) : undefined;
-  if (text === undefined) return readSpecText('the spec', bytes);
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw badInput(
-      '',
-      `the spec is not valid JSON (${(error as Error).message}), and YAML is read only up to ${MAX_YAML_BYTES} bytes`,
-    );
-  }
+  return { encoding: 'text', bytes: await collect(bounded()) };
 }
 
 async function readMultipart(request: FastifyRequest, staging: Staging, limits: Limits): Promise<Submission> {
-  const specs: unknown[] = [];
+  const specs: RawSpec[] = [];
   const parts: Part[] = [];
   const stream = request.files({
     // Every part then comes as bytes, so a spec is decoded in the same way however it was attached.
@@ -59,8 +46,11 @@ async function readMultipart(request: FastifyRequest, staging: Staging, limits: 
     if (field === 'spec') specs.push(await readSpec(file, limits));
     else parts.push({ ...(await staging.receive(filename || field, chunksOf(file))), field });
     if (specs.length > 1) throw badInput('', 'the request has more than one part named "spec"');
-    if (parts.length > MAX_PARTS) {
-      throw new Refusal('request_too_large', `the request has more than the limit of ${MAX_PARTS} files`);
+    if (parts.length > inputLimit('ISOFRONT_MAX_FILES')) {
+      throw new Refusal(
+        'request_too_large',
+        `the request has more than ${describeLimit('ISOFRONT_MAX_FILES', 'files')}`,
+      );
     }
   }
   if (specs.length === 0) throw badInput('', 'a multipart request needs a part named "spec"');

@@ -25,7 +25,12 @@ export const jobSummarySchema = z
     id: z.uuid(),
     kind: z.string(),
     name: z.string().nullable(),
+    owner: z.string().nullable().describe('The id of the key that submitted it.'),
     status: statusSchema,
+    waitingFor: z
+      .object({ code: z.enum(['job', 'gpu', 'memory']), detail: z.string() })
+      .nullable()
+      .describe('What a queued job needs beside its turn.'),
     progress: progressSchema,
     attempts: z.int().describe('How many times the job has started.'),
     result: resultSchema.nullable(),
@@ -41,6 +46,30 @@ export const jobSchema = jobSummarySchema
   .register(components, { id: 'Job' });
 
 export const jobParams = z.object({ id: z.string() });
+
+export const jobQuerySchema = z.strictObject({
+  status: statusSchema.optional(),
+  kind: z.string().optional(),
+  limit: z.coerce.number().int().min(1).max(200).default(50),
+  cursor: z
+    .string()
+    .regex(/^\d{1,18}$/, 'must be the nextCursor of an earlier page')
+    .optional(),
+});
+
+export const idempotencyKeySchema = z
+  .string()
+  .min(1)
+  .max(255)
+  .refine((key) => !key.includes('\0'), 'must not hold NUL')
+  .optional()
+  .describe('Sending the same request again with this key gives the same job.');
+
+export const assetNameSchema = z
+  .string()
+  .min(1)
+  .default('asset')
+  .describe('The name of the file. Messages use it, and its suffix helps to tell the format.');
 
 /** A response, in the form that the OpenAPI document is made from. */
 export function answer(description: string, schema: z.ZodType, mediaType = 'application/json'): object {

@@ -1,6 +1,7 @@
 import type { Progress } from '@isofront/jobs/result';
 import type { Attempt } from '@isofront/store/attempts';
 import type { Store } from '@isofront/store/store';
+import { outlastOutages } from './outlast.ts';
 import type { RunNews } from './runner-messages.ts';
 
 const PROGRESS_EVERY_MS = 200;
@@ -18,7 +19,8 @@ export class AttemptRecorder {
   constructor(
     private readonly store: Store,
     private readonly attempt: Attempt,
-    private readonly onFailure: (error: unknown) => void,
+    /** Aborted with the error of a write that fails for good. */
+    private readonly controller: AbortController,
   ) {}
 
   record(news: RunNews): void {
@@ -27,13 +29,18 @@ export class AttemptRecorder {
       if (!this.pause) this.writeProgress();
       return;
     }
-    this.enqueue(async () => {
-      await this.store.blobs.put(news.artifact.sha256, news.path);
-      await this.store.attempts.recordArtifact(this.attempt, news.artifact);
-    });
+    const { store, attempt, controller } = this;
+    const { artifact, path } = news;
+    const refer = (): Promise<void> =>
+      outlastOutages(store, controller.signal, () => store.attempts.recordArtifact(attempt, artifact));
+    this.enqueue(() =>
+      outlastOutages(store, controller.signal, () =>
+        store.ledger.add([{ sha256: artifact.sha256, path }], refer, controller.signal),
+      ),
+    );
   }
 
-  /** Resolves when every write has been made or has been reported to `onFailure`. */
+  /** Resolves when every write has been made or has failed. */
   close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.pause);
@@ -52,6 +59,8 @@ export class AttemptRecorder {
   }
 
   private enqueue(write: () => Promise<void>): void {
-    this.writes = this.writes.then(write).catch(this.onFailure);
+    this.writes = this.writes
+      .then(() => (this.controller.signal.aborted ? undefined : write()))
+      .catch((error: unknown) => this.controller.abort(error));
   }
 }

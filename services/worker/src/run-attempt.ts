@@ -1,19 +1,24 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { JobSpec } from '@isofront/jobs/spec';
-import { type Attempt, LEASE_MS } from '@isofront/store/attempts';
+import type { ClaimedJob } from '@isofront/store/attempts';
 import type { Store } from '@isofront/store/store';
 import type { Logger } from 'pino';
 import { AttemptRecorder } from './attempt-recorder.ts';
+import { outlastOutages } from './outlast.ts';
 import type { Runner } from './runner.ts';
 import type { RunOrder, RunOutcome } from './runner-messages.ts';
 
 export interface AttemptContext {
   store: Store;
   runner: Runner;
+  mayUseGpu: boolean;
   memoryLimit: number;
-  /** Aborts when the worker is stopping. */
+  /** The longest that a job may run. */
+  jobSeconds: number;
+  leaseMs: number;
+  /** Aborts when the job must be handed back. */
   stopping: AbortSignal;
+  /** It names the job. */
   log: Logger;
 }
 
@@ -22,67 +27,103 @@ const RELEASED = Symbol('the worker is stopping');
 
 class DeadlinePassed extends Error {}
 
+async function prepare(
+  { store, mayUseGpu }: AttemptContext,
+  job: ClaimedJob,
+  scratch: string,
+  signal: AbortSignal,
+): Promise<RunOrder> {
+  const loaded = await outlastOutages(store, signal, () => store.attempts.load(job));
+  if (!loaded) throw REVOKED;
+  const order: RunOrder = { specJson: loaded.specJson, files: {}, directory: join(scratch, 'artifacts'), mayUseGpu };
+  if (loaded.inputs.length > 0) await mkdir(scratch, { recursive: true });
+  for (const { reference, name, sha256 } of loaded.inputs) {
+    const path = await outlastOutages(store, signal, () => store.blobs.localPath(sha256, scratch, signal));
+    order.files[reference] = { name, path };
+  }
+  return order;
+}
+
 async function solve(
-  { store, runner, memoryLimit }: AttemptContext,
-  attempt: Attempt,
+  context: AttemptContext,
+  job: ClaimedJob,
   scratch: string,
   controller: AbortController,
 ): Promise<RunOutcome> {
-  const { spec, inputs } = await store.attempts.load(attempt);
-  await mkdir(scratch, { recursive: true });
-  const order: RunOrder = { spec, files: {}, directory: join(scratch, 'artifacts'), memoryLimit };
-  for (const { reference, name, sha256 } of inputs) {
-    order.files[reference] = { name, path: await store.blobs.localPath(sha256, scratch) };
-  }
-  const { timeoutSeconds } = spec as JobSpec;
-  const expire = (): void => controller.abort(new DeadlinePassed(`the job ran past its ${timeoutSeconds} s timeout`));
-  const deadline = timeoutSeconds === undefined ? undefined : setTimeout(expire, 1000 * timeoutSeconds);
-  let writeFailure: unknown;
-  const recorder = new AttemptRecorder(store, attempt, (error) => {
-    writeFailure ??= error;
-    controller.abort(error);
-  });
+  const { store, runner, jobSeconds, log } = context;
+  const { signal } = controller;
+  const order = await prepare(context, job, scratch, signal);
+  const seconds = Math.min(job.timeoutSeconds ?? Infinity, jobSeconds);
+  const limit =
+    seconds === job.timeoutSeconds
+      ? `its ${seconds} s timeout`
+      : `the limit of ${seconds} s (ISOFRONT_MAX_JOB_SECONDS)`;
+  const deadline = setTimeout(() => controller.abort(new DeadlinePassed(`the job ran past ${limit}`)), 1000 * seconds);
+  const recorder = new AttemptRecorder(store, job, controller);
   const outcome = await runner
-    .run(order, controller.signal, (news) => recorder.record(news))
+    .run(order, signal, (news) => recorder.record(news), log)
     .finally(() => {
       clearTimeout(deadline);
       return recorder.close();
     });
-  if (writeFailure) throw writeFailure;
+  signal.throwIfAborted();
   return outcome;
 }
 
+/** Stores how a run ended, and gives a word for it. */
+async function conclude({ store, memoryLimit }: AttemptContext, job: ClaimedJob, outcome: RunOutcome): Promise<string> {
+  if (outcome.type === 'succeeded') return store.attempts.succeed(job, outcome.result).then(() => 'succeeded');
+  // A job that waited for its inputs had no estimate to be routed by.
+  const { memoryBytes = 0, error } = outcome;
+  if (memoryBytes > memoryLimit && (await store.workers.live()).some((other) => other.memoryBytes >= memoryBytes)) {
+    return store.attempts.release(job, memoryBytes).then(() => 'released');
+  }
+  return store.attempts.fail(job, error).then(() => error.code);
+}
+
+async function concludeEarly(
+  { store: { attempts }, log }: AttemptContext,
+  job: ClaimedJob,
+  reason: unknown,
+): Promise<string> {
+  if (reason === REVOKED) return 'revoked';
+  if (reason === RELEASED) return attempts.release(job).then(() => 'released');
+  const { message } = reason as Error;
+  if (reason instanceof DeadlinePassed)
+    return attempts.fail(job, { code: 'timeout', detail: message }).then(() => 'timeout');
+  log.warn({ err: reason }, 'a store failed');
+  return attempts.retry(job, `a store failed: ${message}`).then(() => 'retried');
+}
+
 /** Takes a claimed job to its end, or back to the queue. If even that cannot be stored, its lease runs out. */
-export async function runAttempt(context: AttemptContext, attempt: Attempt): Promise<void> {
-  const { store, stopping, log } = context;
+export async function runAttempt(context: AttemptContext, job: ClaimedJob): Promise<void> {
+  const { store, stopping, leaseMs, log } = context;
   const { attempts } = store;
   const controller = new AbortController();
-  const warn = (err: unknown): void => log.warn({ err, jobId: attempt.id }, 'could not reach the store');
+  const warn = (err: unknown): void => log.warn({ err }, 'could not reach the database');
   function check(): void {
-    attempts.isCurrent(attempt).then((isCurrent) => isCurrent || controller.abort(REVOKED), warn);
+    attempts.isCurrent(job).then((isCurrent) => isCurrent || controller.abort(REVOKED), warn);
   }
   const release = (): void => controller.abort(RELEASED);
-  const unsubscribe = store.notifications.subscribe(attempt.id, check);
-  const renewal = setInterval(() => void attempts.renewLease(attempt).then(check, warn), LEASE_MS / 5);
+  const unsubscribe = store.notifications.subscribe(job.id, check);
+  const renewal = setInterval(() => void attempts.renewLease(job, leaseMs).then(check, warn), leaseMs / 5);
   stopping.addEventListener('abort', release);
   if (stopping.aborted) release();
   // A cancellation may have come between the claim and the subscription.
   check();
 
-  const scratch = join(store.scratch, `${attempt.id}-${attempt.attempts}`);
+  const scratch = join(store.scratch, `${job.id}-${job.attempts}`);
+  const start = performance.now();
+  log.info('job started');
   try {
-    const outcome = await solve(context, attempt, scratch, controller);
-    if (outcome.type === 'succeeded') await attempts.succeed(attempt, outcome.result);
-    else await attempts.fail(attempt, outcome.error);
-  } catch (error) {
-    if (error === RELEASED) await attempts.release(attempt);
-    else if (error instanceof DeadlinePassed) await attempts.fail(attempt, { code: 'timeout', detail: error.message });
-    else if (error !== REVOKED) {
-      warn(error);
-      await attempts.retry(attempt, `a store failed: ${(error as Error).message}`);
-    }
-  } finally {
+    const record = await solve(context, job, scratch, controller).then(
+      (outcome) => () => conclude(context, job, outcome),
+      (error: unknown) => () => concludeEarly(context, job, controller.signal.reason ?? error),
+    );
     unsubscribe();
+    const outcome = await outlastOutages(store, stopping, record);
+    log.info({ outcome, seconds: (performance.now() - start) / 1000 }, 'job ended');
+  } finally {
     clearInterval(renewal);
     stopping.removeEventListener('abort', release);
     await rm(scratch, { recursive: true, force: true });

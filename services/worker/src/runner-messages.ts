@@ -1,20 +1,23 @@
-import type { AdapterInfo } from '@isofront/compute/gpu/adapter';
 import type { Artifact, JobResult, Progress } from '@isofront/jobs/result';
 import type { JobError } from '@isofront/store/job-record';
 
 export interface RunOrder {
-  spec: unknown;
+  specJson: string;
   /** By `inputReference`. */
   files: Record<string, { path: string; name: string }>;
   /** Where artifacts are written. */
   directory: string;
-  memoryLimit: number;
+  /** Whether the backend "auto" may take a GPU. */
+  mayUseGpu: boolean;
 }
 
 export type ToRunner = { type: 'run'; order: RunOrder } | { type: 'probe' };
 
 export type RunNews = { type: 'progress'; progress: Progress } | { type: 'artifact'; artifact: Artifact; path: string };
 
-export type RunOutcome = { type: 'succeeded'; result: JobResult } | { type: 'failed'; error: JobError };
+export type RunOutcome =
+  | { type: 'succeeded'; result: JobResult }
+  /** `memoryBytes` is the estimate of a job that was refused as too large. */
+  | { type: 'failed'; error: JobError; memoryBytes?: number };
 
-export type FromRunner = RunNews | RunOutcome | { type: 'adapter'; adapter: AdapterInfo | null };
+export type RunReport = RunOutcome & { heldBytes: number };

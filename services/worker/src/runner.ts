@@ -1,101 +1,58 @@
-import { type ChildProcess, fork } from 'node:child_process';
 import type { AdapterInfo } from '@isofront/compute/gpu/adapter';
-import { packagePath } from '@isofront/compute/package-path';
+import { ProcessEnded, SupervisedProcess } from '@isofront/compute/process/supervised';
+import { describeBytes } from '@isofront/jobs/memory';
+import type { JobError } from '@isofront/store/job-record';
 import type { Logger } from 'pino';
-import type { FromRunner, RunNews, RunOrder, RunOutcome } from './runner-messages.ts';
+import type { RunNews, RunOrder, RunOutcome, RunReport } from './runner-messages.ts';
 
-const KEPT_OUTPUT_CHARACTERS = 8000;
 const PROBE_TIMEOUT_MS = 20_000;
+/** A runner that holds more of its limit after a job is replaced, so that the next job is not charged for it. */
+const MOST_KEPT = 0.25;
+
+/** Looks for a GPU in a process of its own, so that a driver's crash or memory stays out of the one that takes jobs. */
+export async function probeAdapter(): Promise<AdapterInfo | null> {
+  const probe = new SupervisedProcess('runner.js', Infinity, '1');
+  const signal = AbortSignal.timeout(PROBE_TIMEOUT_MS);
+  const answer = await probe.ask<{ adapter: AdapterInfo | null }>({ type: 'probe' }, signal).catch(() => null);
+  await probe.kill();
+  return answer?.adapter ?? null;
+}
 
 /** A child process that has loaded the solvers and started their threads before it is needed. */
-export class Runner {
-  private readonly child: ChildProcess;
-  /** Resolves with how the process ended. */
-  private readonly ended: Promise<string>;
-  private output = '';
-  private alive = true;
-  /** Tells the call in progress that the process has ended. */
-  private onEnd?: (how: string) => void;
-
+export class Runner extends SupervisedProcess {
   constructor(
     threads: number,
-    private readonly log: Logger,
+    private readonly memoryLimit: number,
   ) {
-    this.child = fork(packagePath('dist', 'runner.js'), [String(process.pid), String(threads)], {
-      execArgv: [],
-      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
-      // Ctrl-C must not look like a crash of the job.
-      detached: process.platform !== 'win32',
-    });
-    this.child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-      this.output = (this.output + text).slice(-KEPT_OUTPUT_CHARACTERS);
-    });
-    this.ended = new Promise<string>((resolve) => {
-      this.child.on('close', (code, signal) => resolve(signal ?? `exit code ${code}`));
-      this.child.on('error', (error) => resolve(error.message));
-    }).then((how) => {
-      this.alive = false;
-      this.onEnd?.(how);
-      return how;
-    });
-  }
-
-  get isAlive(): boolean {
-    return this.alive;
+    super('runner.js', memoryLimit, String(threads));
   }
 
   /** Runs one job. When `signal` aborts, the process is killed and this rejects with the reason. */
-  async run(order: RunOrder, signal: AbortSignal, onNews: (news: RunNews) => void): Promise<RunOutcome> {
-    signal.throwIfAborted();
-    const kill = (): void => void this.kill();
-    signal.addEventListener('abort', kill);
-    this.output = '';
-    const outcome = await new Promise<RunOutcome>((resolve) => {
-      this.onEnd = (how) => resolve(this.describeCrash(how));
-      if (!this.alive) void this.ended.then(this.onEnd);
-      this.child.on('message', (message: RunNews | RunOutcome) => {
-        if (message.type === 'progress' || message.type === 'artifact') onNews(message);
-        else resolve(message);
-      });
-      // A failed send means that the process has ended, which is reported above.
-      this.child.send({ type: 'run', order }, () => {});
-    });
-    this.child.removeAllListeners('message');
-    signal.removeEventListener('abort', kill);
-    signal.throwIfAborted();
-    if (outcome.type === 'failed' && !outcome.error.errors) {
-      this.log.error({ error: outcome.error, output: this.output }, 'a job failed in its runner');
-      // After a fault that was not in the input, the state of the threads and the GPU is unknown.
-      await this.kill();
+  async run(order: RunOrder, signal: AbortSignal, onNews: (news: RunNews) => void, log: Logger): Promise<RunOutcome> {
+    function isNews(message: RunReport | RunNews): boolean {
+      if (message.type !== 'progress' && message.type !== 'artifact') return false;
+      onNews(message);
+      return true;
     }
-    return outcome;
+    const report = await this.ask<RunReport, RunNews>({ type: 'run', order }, signal, isNews).catch(
+      (error: unknown) => {
+        if (!(error instanceof ProcessEnded)) throw error;
+        return { type: 'failed', error: this.describeCrash(error), heldBytes: 0 } as const;
+      },
+    );
+    // After a fault that was not in the input, the state of the threads and the GPU is unknown.
+    const isFault = report.type === 'failed' && !report.error.errors;
+    if (isFault) log.error({ error: report.error, output: this.output }, 'a job failed in its runner');
+    if (isFault || report.heldBytes > MOST_KEPT * this.memoryLimit) await this.kill();
+    return report;
   }
 
-  /** Looks for a GPU and then ends, so that a driver's crash or memory stays out of the runner that takes jobs. */
-  async probeAdapter(): Promise<AdapterInfo | null> {
-    const timer = setTimeout(() => void this.kill(), PROBE_TIMEOUT_MS);
-    const adapter = await new Promise<AdapterInfo | null>((resolve) => {
-      this.onEnd = () => resolve(null);
-      this.child.once('message', (message: FromRunner) => resolve(message.type === 'adapter' ? message.adapter : null));
-      this.child.send({ type: 'probe' }, () => {});
-    });
-    clearTimeout(timer);
-    await this.kill();
-    return adapter;
-  }
-
-  async kill(): Promise<void> {
-    this.alive = false;
-    this.child.kill('SIGKILL');
-    await this.ended;
-  }
-
-  private describeCrash(how: string): RunOutcome {
-    if (this.output.includes('out of memory')) {
-      return { type: 'failed', error: { code: 'out_of_memory', detail: 'the job ran out of memory' } };
+  private describeCrash({ how, isOutOfMemory }: ProcessEnded): JobError {
+    if (isOutOfMemory) {
+      const limit = `${describeBytes(this.memoryLimit)} (ISOFRONT_MAX_MEMORY_BYTES)`;
+      return { code: 'out_of_memory', detail: `the job ran out of memory; its worker allows ${limit}` };
     }
     const hint = how === 'SIGKILL' ? ', which is how the system ends one when memory runs out' : '';
-    const detail = `the process that ran the job ended with ${how}${hint}`;
-    return { type: 'failed', error: { code: 'runner_crashed', detail } };
+    return { code: 'runner_crashed', detail: `the process that ran the job ended with ${how}${hint}` };
   }
 }

@@ -1,10 +1,11 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LEASE_MS } from '@isofront/store/attempts';
+import { describeBytes } from '@isofront/jobs/memory';
+import type { Delivery } from '@isofront/store/queue';
 import type { Store } from '@isofront/store/store';
 import type { Logger } from 'pino';
 import { runAttempt } from './run-attempt.ts';
-import { Runner } from './runner.ts';
+import { probeAdapter, Runner } from './runner.ts';
 
 export interface WorkerOptions {
   /** No two live workers share one. A worker that starts again under its old id takes its job back at once. */
@@ -12,22 +13,32 @@ export interface WorkerOptions {
   threads: number;
   /** In bytes, for one job. */
   memoryLimit: number;
+  /** The longest that a job may run. */
+  jobSeconds: number;
+  /** How long it may be silent before its job goes to another worker. */
+  leaseSeconds: number;
+  /** Whether it looks for a GPU adapter. */
+  gpu: boolean;
+  /** No other worker can ever join, so it takes the jobs that it cannot run too, and fails them. */
+  isAlone?: boolean;
   log: Logger;
 }
 
 export interface RunningWorker {
-  /** Hands the running job, if any, back to the queue. */
-  stop(): Promise<void>;
+  /** Takes no more jobs. The running one gets `drainSeconds` to end, and then goes back to the queue. */
+  stop(drainSeconds?: number): Promise<void>;
 }
 
+const PAUSE_AFTER_ERROR_MS = 1000;
+
 /** Announces a worker, and takes jobs from the queue one at a time. */
-export async function startWorker(
-  store: Store,
-  { id, threads, memoryLimit, log }: WorkerOptions,
-): Promise<RunningWorker> {
-  let runner = new Runner(threads, log);
-  const stopping = new AbortController();
-  const adapter = await new Runner(1, log).probeAdapter();
+export async function startWorker(store: Store, options: WorkerOptions): Promise<RunningWorker> {
+  const { id, threads, memoryLimit, jobSeconds, isAlone = false } = options;
+  const log = options.log.child({ workerId: id });
+  const leaseMs = 1000 * options.leaseSeconds;
+  const [draining, stopping] = [new AbortController(), new AbortController()];
+  let runner = new Runner(threads, memoryLimit);
+  const adapter = options.gpu ? await probeAdapter() : null;
   const record = {
     id,
     host: hostname(),
@@ -37,46 +48,80 @@ export async function startWorker(
     startedAt: new Date().toISOString(),
   };
   try {
-    await store.workers.announce(record);
+    await store.workers.announce(record, leaseMs);
     await store.attempts.sweep(id);
   } catch (error) {
     await runner.kill();
     throw error;
   }
+  log.info({ threads, memoryBytes: memoryLimit, adapter }, 'worker started');
 
   function warmRunner(): Runner {
-    if (!runner.isAlive && !stopping.signal.aborted) runner = new Runner(threads, log);
+    if (!runner.isAlive) runner = new Runner(threads, memoryLimit);
     return runner;
   }
 
-  async function take(jobId: string): Promise<void> {
-    try {
-      const attempt = stopping.signal.aborted ? undefined : await store.attempts.claim(jobId, id);
-      if (!attempt) return;
-      log.info({ jobId, attempt: attempt.attempts }, 'job started');
-      await runAttempt({ store, runner: warmRunner(), memoryLimit, stopping: stopping.signal, log }, attempt);
-      warmRunner();
-    } catch (err) {
-      log.warn({ err, jobId }, 'could not record the state of a job; the sweep will pick it up');
+  async function take(ticket: Delivery): Promise<void> {
+    const { id: jobId } = ticket;
+    const job = await store.attempts.claim(jobId, { id, leaseMs, memoryBytes: isAlone ? undefined : memoryLimit });
+    const isLeft =
+      !job &&
+      (await store.attempts.leaveForLarger(jobId, (bytes) => `a free worker with ${describeBytes(bytes)} of memory`));
+    // Not waited for: the job needs no queue from here on.
+    (isLeft ? ticket.defer() : ticket.discard()).catch((err: unknown) =>
+      log.warn({ err, jobId }, 'could not return a ticket'),
+    );
+    if (!job) return;
+    const context = { store, memoryLimit, jobSeconds, leaseMs, mayUseGpu: adapter !== null, stopping: stopping.signal };
+    const jobLog = log.child({ jobId, kind: job.kind, attempt: job.attempts });
+    await runAttempt({ ...context, runner: warmRunner(), log: jobLog }, job);
+  }
+
+  const consumer = store.queue.consume({ hasGpu: isAlone || adapter !== null, lockMs: leaseMs / 2 });
+  let work = Promise.resolve();
+  async function takeJobs(): Promise<void> {
+    while (!draining.signal.aborted) {
+      let ticket: Delivery | undefined;
+      try {
+        warmRunner();
+        ticket = await consumer.next();
+        if (ticket) await (work = draining.signal.aborted ? ticket.defer() : take(ticket));
+      } catch (err) {
+        if (draining.signal.aborted) return;
+        log.warn({ err, jobId: ticket?.id }, 'could not take a job or record its state; the sweep will pick it up');
+        await sleep(PAUSE_AFTER_ERROR_MS);
+      }
     }
   }
 
   async function keepHouse(): Promise<void> {
-    while (await sleep(LEASE_MS / 4, true, { signal: stopping.signal }).catch(() => false)) {
-      await store.workers
-        .announce(record)
-        .then(() => store.attempts.sweep())
-        .catch((err: unknown) => log.warn({ err }, 'could not sweep the queue'));
+    let wasReachable = true;
+    while (await sleep(leaseMs / 4, true, { signal: stopping.signal }).catch(() => false)) {
+      // After an outage of the database, the other workers get a round to renew their leases before these are judged.
+      const maySweep = wasReachable;
+      try {
+        wasReachable = false;
+        await store.workers.announce(record, leaseMs);
+        wasReachable = true;
+        if (maySweep) await store.attempts.sweep();
+      } catch (err) {
+        log.warn({ err }, 'could not sweep the queue');
+      }
     }
   }
 
-  const consumer = store.queue.consume(take);
+  // Never waited for, since it may be waiting for a queue that is away.
+  void takeJobs();
   const housekeeping = keepHouse();
   return {
-    async stop() {
+    async stop(drainSeconds = 0) {
+      draining.abort();
+      log.info({ drainSeconds }, 'worker stopping');
+      const patience = setTimeout(() => stopping.abort(), 1000 * drainSeconds);
+      await Promise.allSettled([work, consumer.close()]);
+      clearTimeout(patience);
       stopping.abort();
-      await Promise.all([consumer.close(), housekeeping]);
-      await runner.kill();
+      await Promise.all([housekeeping, runner.kill()]);
       await store.workers.withdraw(id).catch((err: unknown) => log.warn({ err }, 'could not withdraw the worker'));
     },
   };

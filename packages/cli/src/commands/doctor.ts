@@ -2,8 +2,8 @@ import { availableParallelism } from 'node:os';
 import { supportsSimd } from '@isofront/compute/cpu/simd';
 import { type AdapterInfo, HOW_TO_GET_AN_ADAPTER, probeAdapter } from '@isofront/compute/gpu/adapter';
 import { describeBytes } from '@isofront/jobs/memory';
+import { memoryLimitSetting, threadsSetting } from '@isofront/library/settings';
 import manifest from '../../../../package.json' with { type: 'json' };
-import { memoryLimitSetting, threadsSetting } from '../settings.ts';
 import { formatRows, print } from '../terminal.ts';
 
 function describeAdapter(adapter: AdapterInfo | null): string {

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
-import { type ByteSource, badFile } from '../byte-source.ts';
+import { type ByteSource, badFile, checkDecompressed } from '../byte-source.ts';
 import { openNpy } from './npy.ts';
 import type { StoredArray } from './stored-array.ts';
 
@@ -40,6 +40,7 @@ function entrySource(name: string, reader: SourceReader, zip: ZipFile, entry: En
     name,
     bytes: entry.uncompressedSize,
     async *stream(start, end) {
+      if (entry.isCompressed()) checkDecompressed({ name }, entry.uncompressedSize);
       let [position, checksum] = [0, 0];
       try {
         for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {

@@ -3,7 +3,7 @@ import type { NumericArray } from '@isofront/geometry/arrays';
 import type { InputError } from '@isofront/geometry/input-error';
 import { type Dtype, decodeValues, parseDtype, unpackBits } from '../arrays/dtype.ts';
 import { binaryBlocks } from '../arrays/stored-array.ts';
-import { badFile, collect, MAX_FILE_BYTES } from '../byte-source.ts';
+import { badFile, checkDecompressed, collect, MAX_FILE_BYTES } from '../byte-source.ts';
 import { quote } from '../text/decode.ts';
 import { Scanner } from '../text/scanner.ts';
 import { TextValues } from '../value-reader.ts';
@@ -56,6 +56,7 @@ export class XmlArray {
     if (decodedBytes > MAX_FILE_BYTES) {
       throw badFile(source, `its arrays take ${decodedBytes} bytes or more, and the limit is 2 GiB`, 'too_large');
     }
+    if (this.#document.root.attributes.compressor) checkDecompressed(source, decodedBytes);
     const stored = format === 'binary' ? this.#decodeBase64(this.#node.text) : await this.#readAppended();
     const data = this.#document.root.attributes.compressor ? this.#inflate(stored) : this.#unwrap(stored);
     return this.#dtype.name === 'bool'

@@ -1,4 +1,7 @@
+import { badInput } from '@isofront/geometry/input-error';
+import { describeLimit, inputLimit } from '@isofront/geometry/input-limits';
 import { z } from 'zod';
+import { formatPath } from '../validate.ts';
 
 const locationFields = {
   file: z
@@ -52,11 +55,23 @@ export interface FileUse {
 }
 
 /** Every File in a spec's params. Only Files have a `file`, `asset` or `job` key, so no schema is needed. */
-export function findFiles(value: unknown, path = 'params'): FileUse[] {
-  if (typeof value !== 'object' || value === null) return [];
-  if (Array.isArray(value)) {
-    return typeof value[0] === 'number' ? [] : value.flatMap((item, index) => findFiles(item, `${path}[${index}]`));
+export function findFiles(params: unknown): FileUse[] {
+  const most = inputLimit('ISOFRONT_MAX_FILES');
+  const uses: FileUse[] = [];
+  const keys: PropertyKey[] = ['params'];
+  function search(value: object): void {
+    if (isFileRef(value)) {
+      if (uses.push({ ref: value, path: formatPath(keys) }) <= most) return;
+      throw badInput('params', `names more than ${describeLimit('ISOFRONT_MAX_FILES', 'files')}`, 'too_large');
+    }
+    for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+      const item = (value as Record<PropertyKey, unknown>)[key];
+      if (typeof item !== 'object' || item === null) continue;
+      keys.push(key);
+      search(item);
+      keys.pop();
+    }
   }
-  if (isFileRef(value)) return [{ ref: value, path }];
-  return Object.entries(value).flatMap(([key, item]) => findFiles(item, `${path}.${key}`));
+  if (typeof params === 'object' && params !== null) search(params);
+  return uses;
 }

@@ -1,11 +1,11 @@
 import { badInput } from '@isofront/geometry/input-error';
+import { describeLimit, inputLimit } from '@isofront/geometry/input-limits';
 import { suggestName } from '@isofront/geometry/nearest-name';
 import jsep from 'jsep';
 import { Operation } from './operation.ts';
 
 export type Expression = { constant: number } | { variable: string } | { operation: Operation; operands: Expression[] };
 
-export const MAX_EXPRESSION_LENGTH = 20_000;
 const MAX_DEPTH = 1000;
 
 const CONSTANTS = new Map([
@@ -155,10 +155,10 @@ function translateNode(node: jsep.CoreExpression, variables: readonly string[], 
 
 /** Parses arithmetic in the given variables into a tree. Nothing in the text is ever run as JavaScript. */
 export function parseExpression(text: string, variables: readonly string[]): Expression {
-  if (text.length > MAX_EXPRESSION_LENGTH) {
+  if (text.length > inputLimit('ISOFRONT_MAX_EXPRESSION_LENGTH')) {
     throw badInput(
       '',
-      `the expression has ${text.length} characters, and the limit is ${MAX_EXPRESSION_LENGTH}`,
+      `the expression has ${text.length} characters, more than ${describeLimit('ISOFRONT_MAX_EXPRESSION_LENGTH', 'characters')}`,
       'too_large',
     );
   }

@@ -1,7 +1,7 @@
 import { createGrid } from '@isofront/geometry/grid';
 import { expect, test } from 'vitest';
 import { tabulate, worstDifference } from '../../../../test/support/grid-fields.ts';
-import { MAX_EXPRESSION_LENGTH, parseExpression } from './expression.ts';
+import { parseExpression } from './expression.ts';
 import { sampleField } from './sample.ts';
 
 const parse = (text) => parseExpression(text, ['x', 'y', 'z']);
@@ -61,7 +61,7 @@ test.each([
 });
 
 test('an expression that is too long or too deep is refused', () => {
-  expect(() => parse('1'.repeat(MAX_EXPRESSION_LENGTH + 1))).toThrow(`the limit is ${MAX_EXPRESSION_LENGTH}`);
+  expect(() => parse('1'.repeat(20_001))).toThrow('the limit of 20000 characters');
   expect(() => parse(`${'-'.repeat(15_000)}1`)).toThrow(/nests/);
   expect(() => parse(`${'x+'.repeat(5000)}1`)).toThrow(/nests/);
 });

@@ -22,6 +22,9 @@ export interface DataDirectory {
   unlock(): void;
 }
 
+/** The `cause` of a failure to open a directory that a running service holds. */
+export class DirectoryInUse extends Error {}
+
 async function readId(path: string): Promise<string> {
   const file = join(path, MANIFEST);
   if (!(await readdir(path)).includes(MANIFEST)) {
@@ -49,7 +52,9 @@ async function claim(path: string): Promise<DataDirectory> {
   }
   const lock = tryLock(join(path, LOCK));
   if (lock === undefined) {
-    throw new Error('another "isofront serve" is using it; stop that one, or choose another directory with --data');
+    throw new DirectoryInUse(
+      'another "isofront serve" is using it; stop that one, or choose another directory with --data',
+    );
   }
   try {
     const id = await readId(path);

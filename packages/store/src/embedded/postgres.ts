@@ -27,6 +27,10 @@ const RETRY_MS = 500;
 const CANNOT_CONNECT_NOW = '57P03';
 const SETTINGS = ['listen_addresses=127.0.0.1', 'unix_socket_directories=', 'log_checkpoints=off'];
 
+function urlOf(password: string, port: number): string {
+  return `postgresql://${USER}:${password}@127.0.0.1:${port}/postgres?sslmode=disable`;
+}
+
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -86,8 +90,8 @@ class Cluster {
     });
   }
 
-  async start(triesLeft = START_TRIES): Promise<EmbeddedPostgres> {
-    const port = await freePort();
+  async start(fixedPort?: number, triesLeft = START_TRIES): Promise<EmbeddedPostgres> {
+    const port = fixedPort ?? (await freePort());
     const settings = [...SETTINGS, `port=${port}`].flatMap((setting) => ['-c', setting]);
     const server = this.launch('postgres', (home) => ['-D', join(home, 'data'), ...settings]);
     const isRunning = (): boolean => server.exitCode === null && server.signalCode === null;
@@ -104,7 +108,7 @@ class Cluster {
     });
     if (!isRunning()) {
       // Another program may have taken the port since our look, or a killed server's children may still be exiting.
-      if (triesLeft > 1) return sleep(RETRY_MS).then(() => this.start(triesLeft - 1));
+      if (triesLeft > 1) return sleep(RETRY_MS).then(() => this.start(fixedPort, triesLeft - 1));
       throw new Error(`Postgres did not start: ${await ended}`);
     }
     const stop = async (): Promise<void> => {
@@ -112,16 +116,12 @@ class Cluster {
       await ended;
       await this.binaries.remove();
     };
-    return { url: this.url(port), ended, stop };
-  }
-
-  private url(port: number): string {
-    return `postgresql://${USER}:${this.password}@127.0.0.1:${port}/postgres?sslmode=disable`;
+    return { url: urlOf(this.password, port), ended, stop };
   }
 
   private async knock(port: number): Promise<'ours' | 'busy' | 'absent'> {
     if (!(port > 0)) return 'absent';
-    const client = new pg.Client({ connectionString: this.url(port), connectionTimeoutMillis: 10_000 });
+    const client = new pg.Client({ connectionString: urlOf(this.password, port), connectionTimeoutMillis: 10_000 });
     client.on('error', () => {});
     // A copy of a running service's directory has the same password and pid file, but only our server sees this file.
     const marker = `knock-${randomBytes(8).toString('hex')}`;
@@ -183,10 +183,10 @@ class Cluster {
 }
 
 /**
- * Starts a Postgres that keeps its files in `home`, on a free loopback port behind a random password.
+ * Starts a Postgres that keeps its files in `home`, on a loopback port (by default a free one) behind a random password.
  * The caller holds the lock of the data directory.
  */
-export async function startPostgres(home: string): Promise<EmbeddedPostgres> {
+export async function startPostgres(home: string, port?: number): Promise<EmbeddedPostgres> {
   const account = postgresAccount();
   await mkdir(home, { recursive: true, mode: 0o700 });
   const isNew = !existsSync(join(home, 'data'));
@@ -204,9 +204,17 @@ export async function startPostgres(home: string): Promise<EmbeddedPostgres> {
   const cluster = new Cluster(home, password, account, binaries);
   try {
     await (isNew ? cluster.create() : cluster.stopOrphan());
-    return await cluster.start();
+    return await cluster.start(port);
   } catch (error) {
     await binaries.remove();
     throw error;
   }
+}
+
+/** The URL of the Postgres in `home`, which the holder of the data directory's lock has started. */
+export async function runningPostgresUrl(home: string): Promise<string> {
+  const [password, pidFile] = await Promise.all(
+    [join(home, 'password'), join(home, 'data', 'postmaster.pid')].map((path) => readFile(path, 'utf8')),
+  );
+  return urlOf(password.trim(), Number(pidFile.split('\n')[3]));
 }

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { z } from 'zod';
+import { Refusal } from '../refusal.ts';
 import type { App, RouteContext } from '../route-context.ts';
 import { answer, emptyAnswer, jobParams, problems } from '../schemas.ts';
 
@@ -28,7 +29,12 @@ const schema = {
 export function eventRoutes(app: App, { service, lifetime }: RouteContext): void {
   app.get('/v1/jobs/:id/events', { schema, exposeHeadRoute: false }, async (request, reply) => {
     const { signal } = lifetime(reply);
-    const events = await service.watch(request.params.id, Number(request.headers['last-event-id'] ?? 0), signal);
+    const events = await service.watch(
+      request.caller,
+      request.params.id,
+      Number(request.headers['last-event-id'] ?? 0),
+      signal,
+    );
     // 204 is what tells a browser's EventSource to stop reconnecting.
     if (!events) return reply.code(204).send();
 
@@ -42,7 +48,8 @@ export function eventRoutes(app: App, { service, lifetime }: RouteContext): void
         if (!hasRoom) await once(raw, 'drain', { signal });
       }
     } catch (err) {
-      if (!signal.aborted) request.log.warn({ err }, 'an event stream ended early; its client can resume');
+      if (!signal.aborted && !(err instanceof Refusal))
+        request.log.warn({ err }, 'an event stream ended early; its client can resume');
     } finally {
       clearInterval(keepAlive);
       raw.end();

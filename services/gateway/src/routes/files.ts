@@ -6,7 +6,7 @@ import { uploadTooLarge } from '../limits.ts';
 import { chunksOf, declaredBytes } from '../read-submission.ts';
 import { Refusal } from '../refusal.ts';
 import type { App, RouteContext } from '../route-context.ts';
-import { answer, binarySchema, emptyAnswer, jobParams, problems } from '../schemas.ts';
+import { answer, assetNameSchema, binarySchema, emptyAnswer, jobParams, problems } from '../schemas.ts';
 
 const tags = ['files'];
 
@@ -28,14 +28,17 @@ const assetSchema = {
   operationId: 'uploadAsset',
   summary: 'Upload a file for jobs to use',
   tags,
-  querystring: z.strictObject({
-    name: z
-      .string()
-      .min(1)
-      .default('asset')
-      .describe('The name of the file. Messages use it, and its suffix helps to tell the format.'),
-  }),
+  querystring: z.strictObject({ name: assetNameSchema }),
   response: { 201: answer('The stored file', z.object({ asset: z.string(), bytes: z.int() })), ...problems },
+};
+
+const deleteAssetSchema = {
+  operationId: 'deleteAsset',
+  summary: 'Delete an uploaded file',
+  description: 'Jobs that were given it keep its contents.',
+  tags,
+  params: z.object({ asset: z.string() }),
+  response: { 204: emptyAnswer('Deleted'), ...problems },
 };
 
 /** The one range to send, if any. A malformed header, or one with several ranges, gets the whole file (RFC 9110). */
@@ -52,7 +55,7 @@ function requestedRange(
 
 export function fileRoutes(app: App, { service }: RouteContext): void {
   app.get('/v1/jobs/:id/artifacts/:name', { schema: artifactSchema }, async (request, reply) => {
-    const artifact = await service.artifact(request.params.id, request.params.name);
+    const artifact = await service.artifact(request.caller, request.params.id, request.params.name);
     const { name, bytes, sha256, mediaType } = artifact;
     const etag = `"${sha256}"`;
     const cached = request.headers['if-none-match'];
@@ -81,7 +84,12 @@ export function fileRoutes(app: App, { service }: RouteContext): void {
       throw new Refusal('unsupported_media_type', 'send the file itself as the body (curl --data-binary), not a form');
     }
     if (declaredBytes(request) > service.limits.uploadBytes) throw uploadTooLarge(service.limits);
-    const { sha256, bytes } = await service.addAsset(request.query.name, chunksOf(request.raw));
+    const { sha256, bytes } = await service.addAsset(request.caller, request.query.name, chunksOf(request.raw));
     return reply.code(201).send({ asset: sha256, bytes });
+  });
+
+  app.delete('/v1/assets/:asset', { schema: deleteAssetSchema }, async ({ caller, params }, reply) => {
+    await service.deleteAsset(caller, params.asset);
+    return reply.code(204).send();
   });
 }

@@ -3,7 +3,16 @@ import { isTerminal } from '@isofront/store/job-record';
 import { z } from 'zod';
 import { readSubmission } from '../read-submission.ts';
 import type { App, RouteContext } from '../route-context.ts';
-import { answer, emptyAnswer, jobParams, jobSchema, jobSummarySchema, problems, statusSchema } from '../schemas.ts';
+import {
+  answer,
+  emptyAnswer,
+  idempotencyKeySchema,
+  jobParams,
+  jobQuerySchema,
+  jobSchema,
+  jobSummarySchema,
+  problems,
+} from '../schemas.ts';
 
 const MAX_WAIT_SECONDS = 600;
 const tags = ['jobs'];
@@ -29,12 +38,7 @@ const submitSchema = {
       .string()
       .optional()
       .describe(`\`wait=N\` waits up to N seconds, at most ${MAX_WAIT_SECONDS}, for the job to end.`),
-    'idempotency-key': z
-      .string()
-      .min(1)
-      .max(255)
-      .optional()
-      .describe('Sending the same request again with this key gives the same job.'),
+    'idempotency-key': idempotencyKeySchema,
   }),
   response: {
     200: answer('The job, which ended within the wait; or the estimate', z.union([jobSchema, estimateSchema])),
@@ -47,15 +51,7 @@ const listSchema = {
   operationId: 'listJobs',
   summary: 'List jobs, newest first',
   tags,
-  querystring: z.strictObject({
-    status: statusSchema.optional(),
-    kind: z.string().optional(),
-    limit: z.coerce.number().int().min(1).max(200).default(50),
-    cursor: z
-      .string()
-      .regex(/^\d{1,18}$/, 'must be the nextCursor of an earlier page')
-      .optional(),
-  }),
+  querystring: jobQuerySchema,
   response: {
     200: answer('A page', z.object({ jobs: z.array(jobSummarySchema), nextCursor: z.string().nullable() })),
     ...problems,
@@ -66,8 +62,8 @@ export function jobRoutes(app: App, { service, lifetime }: RouteContext): void {
   app.post('/v1/jobs', { schema: submitSchema }, async (request, reply) => {
     const accepted = await service.withStaging(async (staging) => {
       const submission = await readSubmission(request, staging, service.limits);
-      if (request.query.validateOnly === 'true') return service.estimate(submission);
-      return service.submit(submission, request.headers['idempotency-key']);
+      if (request.query.validateOnly === 'true') return service.estimate(request.caller, submission);
+      return service.submit(request.caller, submission, request.headers['idempotency-key']);
     });
     if (!('id' in accepted)) return accepted;
     reply.header('location', `/v1/jobs/${accepted.id}`);
@@ -75,22 +71,22 @@ export function jobRoutes(app: App, { service, lifetime }: RouteContext): void {
     if (seconds === 0) return reply.code(202).send(accepted);
     const controller = lifetime(reply);
     const timer = setTimeout(() => controller.abort(), 1000 * seconds);
-    const job = await service.wait(accepted.id, controller.signal).finally(() => clearTimeout(timer));
+    const job = await service.wait(request.caller, accepted.id, controller.signal).finally(() => clearTimeout(timer));
     reply.header('preference-applied', `wait=${seconds}`);
     return reply.code(isTerminal(job.status) ? 200 : 202).send(job);
   });
 
-  app.get('/v1/jobs', { schema: listSchema }, (request) => service.list(request.query));
+  app.get('/v1/jobs', { schema: listSchema }, (request) => service.list(request.caller, request.query));
 
   const oneJob = { tags, params: jobParams, response: { 200: answer('The job', jobSchema), ...problems } };
   app.get('/v1/jobs/:id', { schema: { ...oneJob, operationId: 'getJob', summary: 'Get a job' } }, (request) =>
-    service.get(request.params.id),
+    service.get(request.caller, request.params.id),
   );
 
   app.post(
     '/v1/jobs/:id/cancel',
     { schema: { ...oneJob, operationId: 'cancelJob', summary: 'Cancel a queued or running job' } },
-    (request) => service.cancel(request.params.id),
+    (request) => service.cancel(request.caller, request.params.id),
   );
 
   const deleteSchema = {
@@ -100,7 +96,7 @@ export function jobRoutes(app: App, { service, lifetime }: RouteContext): void {
     response: { 204: emptyAnswer('Deleted'), ...problems },
   };
   app.delete('/v1/jobs/:id', { schema: deleteSchema }, async (request, reply) => {
-    await service.delete(request.params.id);
+    await service.delete(request.caller, request.params.id);
     return reply.code(204).send();
   });
 }

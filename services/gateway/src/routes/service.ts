@@ -41,9 +41,24 @@ export function serviceRoutes(app: App, { service }: RouteContext): void {
   const workersSchema = about('listWorkers', 'The live workers', z.object({ workers: z.array(workerSchema) }));
   app.get('/v1/workers', { schema: workersSchema }, async () => ({ workers: await service.workers() }));
 
-  app.get('/healthz', { schema: about('checkHealth', 'The gateway is up', okSchema) }, () => ({ status: 'ok' }));
+  const metricsSchema = {
+    ...about('getMetrics', 'Prometheus metrics', z.string()),
+    response: { 200: answer('Prometheus metrics', z.string(), 'text/plain'), ...problems },
+  };
+  // Probes and scrapes come every few seconds, and would fill the log.
+  const quiet = app.log.level === 'info' ? ({ logLevel: 'warn' } as const) : {};
+  app.get('/metrics', { ...quiet, schema: metricsSchema, config: { access: 'metrics' } }, async (_request, reply) =>
+    reply.type(service.metrics.contentType).send(await service.metrics.render()),
+  );
 
-  app.get('/readyz', { schema: about('checkReadiness', 'Every store answers', okSchema) }, async () => {
+  const probe = (operationId: string, summary: string): object => ({
+    ...quiet,
+    schema: { ...about(operationId, summary, okSchema), security: [] },
+    config: { access: 'public' },
+  });
+  app.get('/healthz', probe('checkHealth', 'The gateway is up'), () => ({ status: 'ok' }));
+
+  app.get('/readyz', probe('checkReadiness', 'Every store answers'), async () => {
     await service.checkReady();
     return { status: 'ok' };
   });

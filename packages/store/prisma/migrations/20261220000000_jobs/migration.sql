@@ -1,12 +1,37 @@
 CREATE TYPE "JobStatus" AS ENUM ('queued', 'running', 'succeeded', 'failed', 'cancelled');
+CREATE TYPE "Role" AS ENUM ('user', 'admin', 'monitor');
+
+CREATE TABLE "Installation" ("id" UUID PRIMARY KEY);
+INSERT INTO "Installation" VALUES (gen_random_uuid());
+
+CREATE TABLE "ApiKey" (
+  "id" TEXT PRIMARY KEY,
+  "name" TEXT NOT NULL,
+  "role" "Role" NOT NULL,
+  "sha256" TEXT NOT NULL,
+  "createdAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
+  "revokedAt" TIMESTAMPTZ(3)
+);
+CREATE UNIQUE INDEX "ApiKey_sha256_key" ON "ApiKey" ("sha256");
+
+CREATE TABLE "Blob" (
+  "sha256" TEXT PRIMARY KEY,
+  "heldAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP
+);
 
 CREATE TABLE "Job" (
   "id" UUID PRIMARY KEY,
   "sequence" BIGSERIAL NOT NULL,
+  "owner" TEXT NOT NULL,
   "kind" TEXT NOT NULL,
   "nameJson" TEXT NOT NULL,
   "specJson" TEXT NOT NULL,
   "priority" INTEGER NOT NULL,
+  "timeoutSeconds" DOUBLE PRECISION,
+  "needsGpu" BOOLEAN NOT NULL,
+  "memoryBytes" DOUBLE PRECISION NOT NULL,
+  "blocked" BOOLEAN NOT NULL DEFAULT false,
+  "waitingForJson" TEXT,
   "status" "JobStatus" NOT NULL DEFAULT 'queued',
   "fraction" DOUBLE PRECISION NOT NULL DEFAULT 0,
   "phase" TEXT NOT NULL DEFAULT 'queued',
@@ -17,6 +42,7 @@ CREATE TABLE "Job" (
   "lastEvent" INTEGER NOT NULL DEFAULT 0,
   "resultJson" TEXT,
   "errorJson" TEXT,
+  "outcome" TEXT,
   "idempotencyKey" TEXT,
   "fingerprint" TEXT,
   "createdAt" TIMESTAMPTZ(3) NOT NULL DEFAULT CURRENT_TIMESTAMP,
@@ -24,7 +50,11 @@ CREATE TABLE "Job" (
   "finishedAt" TIMESTAMPTZ(3)
 );
 CREATE UNIQUE INDEX "Job_sequence_key" ON "Job" ("sequence");
-CREATE UNIQUE INDEX "Job_idempotencyKey_key" ON "Job" ("idempotencyKey");
+CREATE UNIQUE INDEX "Job_owner_idempotencyKey_key" ON "Job" ("owner", "idempotencyKey");
+CREATE INDEX "Job_owner_sequence_idx" ON "Job" ("owner", "sequence");
+CREATE INDEX "Job_owner_status_sequence_idx" ON "Job" ("owner", "status", "sequence");
+CREATE INDEX "Job_owner_kind_sequence_idx" ON "Job" ("owner", "kind", "sequence");
+CREATE INDEX "Job_finishedAt_idx" ON "Job" ("finishedAt");
 CREATE INDEX "Job_status_sequence_idx" ON "Job" ("status", "sequence");
 CREATE INDEX "Job_kind_sequence_idx" ON "Job" ("kind", "sequence");
 
@@ -40,25 +70,42 @@ CREATE TABLE "JobInput" (
   "jobId" UUID NOT NULL REFERENCES "Job" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
   "reference" TEXT NOT NULL,
   "name" TEXT NOT NULL,
-  "sha256" TEXT NOT NULL,
+  "sha256" TEXT REFERENCES "Blob" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE,
   "bytes" BIGINT NOT NULL,
+  "awaitedId" UUID,
   PRIMARY KEY ("jobId", "reference")
 );
+CREATE INDEX "JobInput_sha256_idx" ON "JobInput" ("sha256");
+CREATE INDEX "JobInput_awaitedId_idx" ON "JobInput" ("awaitedId");
 
 CREATE TABLE "Artifact" (
   "jobId" UUID NOT NULL REFERENCES "Job" ("id") ON DELETE CASCADE ON UPDATE CASCADE,
   "name" TEXT NOT NULL,
-  "sha256" TEXT NOT NULL,
+  "sha256" TEXT NOT NULL REFERENCES "Blob" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE,
   "bytes" BIGINT NOT NULL,
   "mediaType" TEXT NOT NULL,
   PRIMARY KEY ("jobId", "name")
 );
+CREATE INDEX "Artifact_sha256_idx" ON "Artifact" ("sha256");
 
 CREATE TABLE "Asset" (
-  "sha256" TEXT PRIMARY KEY,
+  "owner" TEXT NOT NULL,
+  "sha256" TEXT NOT NULL REFERENCES "Blob" ("sha256") ON DELETE RESTRICT ON UPDATE CASCADE,
   "name" TEXT NOT NULL,
   "bytes" BIGINT NOT NULL,
-  "uploadedAt" TIMESTAMPTZ(3) NOT NULL
+  "uploadedAt" TIMESTAMPTZ(3) NOT NULL,
+  PRIMARY KEY ("owner", "sha256")
+);
+CREATE INDEX "Asset_sha256_idx" ON "Asset" ("sha256");
+
+CREATE TABLE "JobTally" (
+  "kind" TEXT NOT NULL,
+  "status" "JobStatus" NOT NULL,
+  "outcome" TEXT NOT NULL,
+  "bucket" INTEGER NOT NULL,
+  "jobs" DOUBLE PRECISION NOT NULL,
+  "seconds" DOUBLE PRECISION NOT NULL,
+  PRIMARY KEY ("kind", "status", "outcome", "bucket")
 );
 
 CREATE TABLE "Worker" (
@@ -69,7 +116,7 @@ CREATE TABLE "Worker" (
   "adapter" TEXT,
   "softwareAdapter" BOOLEAN NOT NULL,
   "startedAt" TIMESTAMPTZ(3) NOT NULL,
-  "seenAt" TIMESTAMPTZ(3) NOT NULL
+  "liveUntil" TIMESTAMPTZ(3) NOT NULL
 );
 
 -- Postgres delivers a notification at commit, so a listener that wakes always finds the rows.
@@ -80,3 +127,32 @@ BEGIN
 END
 $$;
 CREATE TRIGGER announce AFTER INSERT OR DELETE ON "JobEvent" FOR EACH ROW EXECUTE FUNCTION announce_job_event();
+
+CREATE FUNCTION announce_revocation() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM pg_notify('isofront_jobs', NEW."id");
+  RETURN NULL;
+END
+$$;
+CREATE TRIGGER announce AFTER UPDATE ON "ApiKey" FOR EACH ROW EXECUTE FUNCTION announce_revocation();
+
+CREATE FUNCTION tally_job() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+  ran DOUBLE PRECISION := GREATEST(EXTRACT(EPOCH FROM NEW."finishedAt" - NEW."startedAt"), 0);
+BEGIN
+  INSERT INTO "JobTally" AS tally
+  VALUES (NEW."kind", NEW."status", COALESCE(NEW."outcome", ''), CEIL(LN(GREATEST(ran, 0.001)) / LN(4)), 1, ran)
+  ON CONFLICT ("kind", "status", "outcome", "bucket")
+  DO UPDATE SET "jobs" = tally."jobs" + 1, "seconds" = tally."seconds" + ran;
+  RETURN NULL;
+END
+$$;
+CREATE TRIGGER tally AFTER UPDATE OF "finishedAt" ON "Job" FOR EACH ROW EXECUTE FUNCTION tally_job();
+
+-- The lock lasts until the commit, so that submissions through several gateways cannot pass a limit together.
+CREATE FUNCTION lock_and_count_queued(of_owner TEXT) RETURNS INTEGER LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM pg_advisory_xact_lock(hashtext('isofront_queued'), hashtext(of_owner));
+  RETURN (SELECT count(*) FROM "Job" WHERE "owner" = of_owner AND "status" = 'queued');
+END
+$$;

@@ -2,8 +2,6 @@ import { createReadStream, existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { type ByteSource, collect, fileSource } from '@isofront/formats/byte-source';
 import { atPath, badInput } from '@isofront/geometry/input-error';
-import { type JobSpec, parseSpec } from '@isofront/jobs/spec';
-import type { Backend } from '@isofront/jobs/spec-fields';
 import { readSpecText } from '@isofront/jobs/spec-text';
 import { type FileRef, findFiles } from '@isofront/jobs/values/file';
 
@@ -12,12 +10,6 @@ export interface LocalFile {
   ref: FileRef;
   path: string;
   source: ByteSource;
-}
-
-export interface LocalSpec {
-  spec: JobSpec;
-  /** Each File that is named by a path. */
-  files: LocalFile[];
 }
 
 /** Below the longest string that V8 can hold. */
@@ -49,17 +41,20 @@ function pairTetgenFiles(params: unknown, directory: string): void {
   }
 }
 
-/** Reads and checks a spec file, and finds the files that it names. `run` and `submit` both start here. */
-export async function loadLocalSpec(specPath: string, backend?: Backend): Promise<LocalSpec> {
-  const value = await readSpecFile(specPath);
-  const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
-  const spec = parseSpec(backend && isObject ? { ...value, backend } : value);
-  pairTetgenFiles(spec.params, dirname(specPath));
+/** A spec that is not yet checked and is the caller's to change, with the directory that its paths start from. */
+export async function readLocalSpec(spec: unknown, directory?: string): Promise<{ value: unknown; directory: string }> {
+  if (typeof spec === 'string') return { value: await readSpecFile(spec), directory: directory ?? dirname(spec) };
+  return { value: structuredClone(spec), directory: directory ?? '.' };
+}
+
+/** Each File of a spec that is named by a path. */
+export async function findLocalFiles(params: unknown, directory: string): Promise<LocalFile[]> {
+  pairTetgenFiles(params, directory);
   const files: LocalFile[] = [];
-  for (const { ref, path: field } of findFiles(spec.params)) {
+  for (const { ref, path: field } of findFiles(params)) {
     if (!ref.file) continue;
-    const path = resolve(dirname(specPath), ref.file);
+    const path = resolve(directory, ref.file);
     files.push({ ref, path, source: await atPath(field, () => fileSource(path)) });
   }
-  return { spec, files };
+  return files;
 }

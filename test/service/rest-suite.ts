@@ -1,23 +1,16 @@
 import { createHash } from 'node:crypto';
-import { readdirSync } from 'node:fs';
 import { IsofrontClient } from '@isofront/client/client';
 import { KINDS } from '@isofront/jobs/registry';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import fc from 'fast-check';
 import request, { type Response } from 'supertest';
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { isRunning, runnersOf, until } from './support/command.ts';
-import { longSpec, speedFile, TINY_DISTANCE, tinySpec } from './support/job-specs.ts';
-import { startTestService, TEST_LIMITS, type TestService } from './support/service.ts';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { isRunning, runnersOf, until } from '../support/command.ts';
+import { longSpec, speedFile, TINY_DISTANCE, tinySpec } from '../support/job-specs.ts';
+import { TEST_LIMITS, type TestService } from '../support/service.ts';
 
 let service: TestService;
 let client: IsofrontClient;
-
-beforeAll(async () => {
-  service = await startTestService();
-  client = new IsofrontClient(service.url);
-});
-afterAll(() => service.stop());
 
 const api = () => request(service.url);
 const post = () => api().post('/v1/jobs');
@@ -67,7 +60,7 @@ async function readEvents(id: string, after = '') {
   }));
 }
 
-describe('submitting', () => {
+function submitting() {
   test('a job is acknowledged with its location, and polling finds its result', async () => {
     const { body, headers } = await post()
       .send(tinySpec({ speed: 2 }, { name: 'first' }))
@@ -77,7 +70,9 @@ describe('submitting', () => {
       id: body.id,
       kind: 'eikonal.grid',
       name: 'first',
+      owner: null,
       status: 'queued',
+      waitingFor: null,
       progress: { fraction: 0, phase: 'queued' },
       attempts: 0,
       spec: expect.objectContaining({ backend: 'auto', formats: ['vtk'] }),
@@ -115,7 +110,7 @@ describe('submitting', () => {
     expectProblem(
       await post()
         .type('json')
-        .send(`[${'1,'.repeat(1e5)}`),
+        .send(`[${'1,'.repeat(1e4)}`),
       400,
       'invalid_input',
       'not valid JSON',
@@ -124,6 +119,25 @@ describe('submitting', () => {
     expectProblem(await post().type('form').send('a=1'), 415, 'unsupported_media_type', 'application/json');
     expectProblem(await post().query('validateonly=true').send(tinySpec()), 400, 'invalid_input', '"validateOnly"');
     expect(await newestJob()).toBe(before);
+  });
+
+  test('a large spec is checked like a small one, as JSON and as YAML', async () => {
+    const speed = Array.from({ length: 201 }, () => Array(201).fill(2.125));
+    const spec = tinySpec({ grid: { shape: [201, 201], spacing: 1 }, speed });
+    const text = JSON.stringify(spec);
+    expect(text.length).toBeGreaterThan(2 ** 17);
+    const job = await finish(spec);
+    expectSpeed(job, 2.125);
+    expect(job.spec.params.speed).toEqual(speed);
+    await post().query('validateOnly=true').type('application/yaml').send(`# YAML\n${text}`).expect(200);
+    expectProblem(
+      await post()
+        .type('json')
+        .send(`{"kind": "other", ${text.slice(1)}`),
+      400,
+      'invalid_input',
+      '"kind" is given twice',
+    );
   });
 
   test('validateOnly gives the estimate, and a job too large for the worker is refused with its size', async () => {
@@ -170,9 +184,9 @@ describe('submitting', () => {
     });
     await fc.assert(property, { seed: 1, numRuns: 6, examples: [['\0\ud800"']] });
   });
-});
+}
 
-describe('files', () => {
+function files() {
   const specOf = (speed: object) => JSON.stringify(tinySpec({ speed }));
 
   test('a multipart part is found by its file name or its field name, before or after the spec', async () => {
@@ -185,6 +199,14 @@ describe('files', () => {
       .attach('../models/v.npy', file, 'v.npy')
       .attach('spec', Buffer.from(specOf({ file: '../models/v.npy' })), 'spec.json');
     expectSpeed((await byField).body, 2);
+  });
+
+  test('the client sends files with a spec, under the paths that the spec gives them', async () => {
+    const file = '../models/vitesse é.npy';
+    const { id } = await client.submit(tinySpec({ speed: { file } }), {
+      files: { [file]: new Blob([await speedFile(4)]) },
+    });
+    expectSpeed(await client.waitFor(id), 4);
   });
 
   test('a file is never a path on the server', async () => {
@@ -204,7 +226,7 @@ describe('files', () => {
     const unfinished = '--b\r\nContent-Disposition: form-data; name="a"; filename="a"\r\n\r\nabc';
     expectProblem(await post().type('multipart/form-data; boundary=b').send(unfinished), 400, 'bad_request');
     expectProblem(await post().type('multipart/form-data').send(unfinished), 400, 'bad_request');
-    await until(() => readdirSync(service.store.scratch).length === 0);
+    await until(() => service.scratchFiles().length === 0);
   });
 
   test('an asset is named by its SHA-256, and keeps its file name for messages', async () => {
@@ -213,6 +235,9 @@ describe('files', () => {
     const { body } = await upload('five.npy', file);
     expect(body).toEqual({ asset: sha256(file), bytes: file.length });
     expectSpeed(await finish(tinySpec({ speed: { asset: body.asset } })), 5);
+
+    await api().delete(`/v1/assets/${body.asset}`).expect(204);
+    expectProblem(await api().delete(`/v1/assets/${body.asset}`), 404, 'not_found', 'no asset');
 
     const { asset } = (await upload('cut.npy', file.subarray(0, 40))).body;
     expectProblem(await post().send(tinySpec({ speed: { asset } })), 400, 'invalid_input', 'cut.npy');
@@ -273,9 +298,9 @@ describe('files', () => {
     const outside = await api().get(path).set('Range', `bytes=${bytes}-`).expect('Content-Range', `bytes */${bytes}`);
     expectProblem(outside, 416, 'range_not_satisfiable');
   });
-});
+}
 
-describe('following and stopping', () => {
+function following() {
   test('events are numbered without gaps, end with the terminal status, and resume from any of them', async () => {
     const { id } = (await post().send(tinySpec())).body;
     const events = await readEvents(id);
@@ -297,9 +322,7 @@ describe('following and stopping', () => {
     await api().get('/readyz').expect(200);
     const next = await post().set('Prefer', 'respond-async, wait=0.1').send(tinySpec()).expect(202);
     expect([next.body.status, (await getJob(id)).status]).toEqual(['queued', 'running']);
-    const early = tinySpec({ speed: { job: id, artifact: 'time.npy' } });
-    expectProblem(await post().send(early), 400, 'invalid_input', 'status running');
-    const runners = process.platform === 'linux' ? runnersOf(process.pid) : [];
+    const runners = process.platform === 'linux' ? runnersOf(service.workerPid) : [];
 
     for (const _ of ['once', 'again']) {
       expect((await api().post(`/v1/jobs/${id}/cancel`).expect(200)).body.status).toBe('cancelled');
@@ -335,7 +358,7 @@ describe('following and stopping', () => {
   test('a job whose process is killed fails alone', async ({ skip }) => {
     if (process.platform !== 'linux') skip('the runner is found through /proc');
     const id = await startLongJob();
-    process.kill(runnersOf(process.pid)[0], 'SIGKILL');
+    process.kill(runnersOf(service.workerPid)[0], 'SIGKILL');
     expect(await client.waitFor(id)).toMatchObject({
       status: 'failed',
       attempts: 1,
@@ -364,9 +387,52 @@ describe('following and stopping', () => {
       expectProblem(await api().get(`/v1/jobs?${query}`), 400, 'invalid_input', query.split('=')[0]);
     }
   });
-});
+}
 
-describe('the service', () => {
+function waiting() {
+  const after = ({ id }, artifact = 'time.npy', fields = {}) =>
+    client.submit(tinySpec({ speed: { job: id, artifact } }, fields));
+  const constant = tinySpec({ speed: 1e6, sources: [{ position: [2, 4], time: 3 }] }, { formats: ['npy'] });
+
+  test('a job waits for the artifact of an unfinished one, says so, and keeps it when that one is deleted', async () => {
+    const blocker = await startLongJob();
+    const first = await client.submit(constant);
+    const [second, misnamed] = [await after(first, 'time.npy', { priority: 9 }), await after(first, 'time.vti')];
+    expect(second).toMatchObject({
+      status: 'queued',
+      waitingFor: { code: 'job', detail: expect.stringContaining(first.id) },
+    });
+    await expect(client.estimate(second.spec)).rejects.toMatchObject({ problem: { code: 'job_unfinished' } });
+    await client.cancel(blocker);
+    await client.waitFor(first.id);
+    await client.delete(first.id);
+    expectSpeed(await client.waitFor(second.id), 3);
+    expect((await client.waitFor(misnamed.id)).error?.detail).toMatch(
+      /"time.vti" of job .*, which wrote only time.npy$/,
+    );
+  });
+
+  test('jobs fail down the line, with the cause, when the one that they wait for fails, is cancelled or is deleted', async () => {
+    const blocker = await startLongJob();
+    const [failing, deleted] = [await client.submit(tinySpec({ speed: '-1 - x' })), await client.submit(constant)];
+    const child = await after(failing);
+    const cases = [
+      [child, `job ${failing.id}, which failed (invalid_input)`],
+      [await after(child), `job ${child.id}, which failed (dependency_failed)`],
+      [await after(deleted), 'which was deleted'],
+      [await after({ id: blocker }), 'which was cancelled'],
+    ] as const;
+    await client.delete(deleted.id);
+    await client.cancel(blocker);
+    for (const [{ id }, cause] of cases) {
+      const error = { code: 'dependency_failed', detail: expect.stringContaining(cause) };
+      expect(await client.waitFor(id)).toMatchObject({ status: 'failed', attempts: 0, waitingFor: null, error });
+    }
+    await expect(after(failing)).rejects.toThrow('has the status failed');
+  });
+}
+
+function about() {
   test('every kind is listed with its schema and an example that runs', async () => {
     const { kinds } = (await api().get('/v1/kinds').expect(200)).body;
     expect(kinds.map(({ name }) => name)).toEqual(KINDS.map(({ name }) => name));
@@ -388,7 +454,7 @@ describe('the service', () => {
     for (const [, name] of JSON.stringify(body).matchAll(/"\$ref":"([^"]+)"/g)) {
       expect(Object.keys(body.components.schemas)).toContain(name.replace('#/components/schemas/', ''));
     }
-    expect(Object.keys(body.paths)).toHaveLength(11);
+    expect(Object.keys(body.paths)).toHaveLength(13);
     const job = await finish(tinySpec());
     expect(body.components.schemas.Job.required.toSorted()).toEqual(Object.keys(job).toSorted());
     await api().get('/').expect(302).expect('Location', '/docs');
@@ -409,4 +475,16 @@ describe('the service', () => {
     await api().get('/v1/jobs').set('Origin', service.url).expect(200);
     await api().get('/v1/jobs').set('Host', 'localhost:9000').expect(200);
   });
-});
+}
+
+export function restSuite(running: TestService) {
+  beforeAll(() => {
+    service = running;
+    client = new IsofrontClient(service.url);
+  });
+  describe('submitting', submitting);
+  describe('files', files);
+  describe('following and stopping', following);
+  describe('waiting for other jobs', waiting);
+  describe('the service', about);
+}

@@ -1,0 +1,16 @@
+# A worker for each job that runs or could run. Every gateway reports the same numbers, hence max and not sum.
+apiVersion: keda.sh/v1alpha1
+kind: ScaledObject
+metadata:
+  name: isofront-worker
+spec:
+  scaleTargetRef: { name: isofront-worker }
+  minReplicaCount: 1
+  maxReplicaCount: 20
+  pollingInterval: 15
+  triggers:
+    - type: prometheus
+      metadata:
+        serverAddress: http://prometheus-operated.monitoring:9090
+        query: max(isofront_queue_depth{queue="any"} + isofront_jobs_running{queue="any"})
+        threshold: "1"

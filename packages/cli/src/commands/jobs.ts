@@ -1,0 +1,82 @@
+import type { JobEvent, JobQuery, JobSummary, Progress } from '@isofront/client/api-types';
+import { describeBytes } from '@isofront/jobs/memory';
+import { abortOnSignals } from '../interruption.ts';
+import { formatResult, type OutputOptions, prepareOutput } from '../job-output.ts';
+import { connect, fetchResult, followJob, progressOf, type RemoteOptions } from '../remote-job.ts';
+import { requireResult } from '../remote-result.ts';
+import { formatRows, formatTable, oneLine, print, printJson } from '../terminal.ts';
+
+export interface JobsOptions extends RemoteOptions {
+  json?: boolean;
+}
+
+export type ListOptions = JobsOptions & Pick<JobQuery, 'status' | 'kind'> & { limit: number };
+
+const PAGE = 200;
+
+function formatProgress({ fraction, phase }: Progress): string {
+  return `${Math.floor(100 * fraction)}% ${phase}`;
+}
+
+function formatStatus(job: JobSummary): string {
+  if (job.status === 'running') return `running, ${formatProgress(job.progress)}`;
+  if (job.error) return `failed: ${job.error.detail} (${job.error.code})`;
+  return job.waitingFor ? `queued, ${progressOf(job).phase}` : job.status;
+}
+
+function formatEvent({ type, data }: JobEvent): string {
+  if (type === 'artifact') return `${data.name}, ${describeBytes(data.bytes)}`;
+  return type === 'status' ? formatStatus(data) : formatProgress(data);
+}
+
+export async function listJobs({ status, kind, limit, ...options }: ListOptions): Promise<void> {
+  const client = connect(options);
+  const jobs: JobSummary[] = [];
+  for (let cursor: string | null | undefined; cursor !== null && jobs.length < limit; ) {
+    const page = await client.list({ status, kind, cursor, limit: Math.min(limit - jobs.length, PAGE) });
+    jobs.push(...page.jobs);
+    cursor = page.nextCursor;
+  }
+  if (options.json) return printJson({ jobs });
+  const rows = jobs.map((job) => [job.id, job.kind, job.status, job.createdAt, job.name ?? '']);
+  print(formatTable(['ID', 'KIND', 'STATUS', 'CREATED', 'NAME'], rows));
+}
+
+export async function getJob(id: string, options: JobsOptions): Promise<void> {
+  const job = await connect(options).get(id);
+  if (options.json) return printJson(job);
+  const { kind, name, owner, attempts, createdAt, startedAt, finishedAt, result } = job;
+  const fields = { kind, name, owner, status: formatStatus(job), attempts, createdAt, startedAt, finishedAt };
+  const rows = Object.entries(fields).filter(([, value]) => value !== null);
+  print(`Job ${job.id}\n${formatRows(rows.map(([label, value]) => [label, oneLine(String(value))]))}`);
+  if (result) print(formatResult(result, (artifact) => artifact));
+}
+
+/** Prints each event, and fails if the job does. Ctrl-C leaves the job running. */
+export async function watchJob(id: string, options: JobsOptions): Promise<void> {
+  const onEvent = (event: JobEvent): void => print(options.json ? JSON.stringify(event) : oneLine(formatEvent(event)));
+  const client = connect(options);
+  // A wrong address is reported now, rather than after a watch has run out of patience.
+  await client.list({ limit: 1 });
+  requireResult(await client.waitFor(id, { onEvent, signal: abortOnSignals().signal }));
+}
+
+export async function cancelJob(id: string, options: JobsOptions): Promise<void> {
+  const job = await connect(options).cancel(id);
+  if (options.json) printJson(job);
+  else print(`Job ${job.id} is cancelled.`);
+}
+
+export async function deleteJob(id: string, options: RemoteOptions): Promise<void> {
+  await connect(options).delete(id);
+  print(`Job ${id} is deleted.`);
+}
+
+/** Waits for a job that has not ended. */
+export async function downloadJob(id: string, options: JobsOptions & OutputOptions): Promise<void> {
+  const client = connect(options);
+  const job = await client.get(id);
+  await prepareOutput(options.out);
+  const { signal } = abortOnSignals();
+  await fetchResult(client, job.finishedAt ? job : await followJob(client, id, signal), options, signal);
+}

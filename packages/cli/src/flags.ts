@@ -1,0 +1,45 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function withOutput(command: Command): Command {
+  return command
+    .option('--out <dir>', 'where the artifacts and result.json go', 'isofront-out')
+    .option('--json', 'print the result as JSON instead of a summary');
+}
+
+export function withService(command: Command): Command {
+  return command
+    .addOption(new Option('--url <url>', 'the service').env('ISOFRONT_URL').default('http://127.0.0.1:8080'))
+    .addOption(
+      new Option('--key <key>', 'its API key; other users of this machine can read a flag').env('ISOFRONT_API_KEY'),
+    );
+}
+
+export function withData(command: Command): Command {
+  return command.addOption(
+    new Option('--data <dir>', 'where jobs and files are kept').env('ISOFRONT_DATA').default('.isofront'),
+  );
+}
+
+export function withListeners(command: Command): Command {
+  const port = wholeNumber(0, 65535);
+  return command
+    .option('--port <n>', 'the HTTP port; 0 takes a free one', port, 8080)
+    .option('--grpc-port <n>', 'the gRPC port (default: 50051, or a free one if that is in use)', port)
+    .option('--host <address>', 'the address to listen on; any but loopback needs a key to exist', '127.0.0.1')
+    .addOption(
+      new Option('--tls-cert <file>', 'a PEM certificate chain, for TLS on both ports').env('ISOFRONT_TLS_CERT'),
+    )
+    .addOption(new Option('--tls-key <file>', 'its PEM private key').env('ISOFRONT_TLS_KEY'))
+    .addOption(
+      new Option('--tls-client-ca <file>', 'admit only clients whose certificate this authority signed').env(
+        'ISOFRONT_TLS_CLIENT_CA',
+      ),
+    );
+}

@@ -1,0 +1,67 @@
+import type { JobSummary, Progress } from '@isofront/client/api-types';
+import { IsofrontClient } from '@isofront/client/client';
+import { downloadArtifact } from '@isofront/client/node-files';
+import { badInput } from '@isofront/geometry/input-error';
+import { type OutputOptions, removeOldResult, reportResult } from './job-output.ts';
+import { withProgressBar } from './progress-bar.ts';
+import { requireResult } from './remote-result.ts';
+
+export interface RemoteOptions {
+  url: string;
+  key?: string;
+}
+
+export function connect({ url, key }: RemoteOptions): IsofrontClient {
+  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
+    throw badInput('--url', `must be like http://127.0.0.1:8080, not ${JSON.stringify(url)}`);
+  }
+  return new IsofrontClient(url, { key });
+}
+
+/** Turns counts of bytes into the progress of a transfer of `files`. */
+export function meter(
+  phase: string,
+  files: { bytes: number }[],
+  show: (progress: Progress) => void,
+): (bytes: number) => void {
+  const total = files.reduce((sum, { bytes }) => sum + bytes, 0);
+  let done = 0;
+  return (bytes) => {
+    done += bytes;
+    show({ phase, fraction: done / total });
+  };
+}
+
+/** A job's progress, whose phase says what it waits for. */
+export function progressOf({ progress, waitingFor }: JobSummary): Progress {
+  return waitingFor ? { ...progress, phase: `waiting for ${waitingFor.detail}` } : progress;
+}
+
+/** Shows a job's progress until it ends. */
+export function followJob(client: IsofrontClient, id: string, signal: AbortSignal): Promise<JobSummary> {
+  return withProgressBar((show) =>
+    client.waitFor(id, {
+      signal,
+      onEvent(event) {
+        if (event.type !== 'artifact') show(event.type === 'status' ? progressOf(event.data) : event.data);
+      },
+    }),
+  );
+}
+
+/** Writes the artifacts and the result of a job that has ended, as `run` would have. */
+export async function fetchResult(
+  client: IsofrontClient,
+  job: JobSummary,
+  options: OutputOptions,
+  signal: AbortSignal,
+): Promise<void> {
+  const result = requireResult(job);
+  await withProgressBar(async (show) => {
+    const onBytes = meter('download', result.artifacts, show);
+    await removeOldResult(options.out);
+    for (const artifact of result.artifacts)
+      await downloadArtifact(client, job.id, artifact, options.out, { signal, onBytes });
+  });
+  await reportResult(result, options);
+}

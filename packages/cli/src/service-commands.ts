@@ -1,0 +1,95 @@
+// The commands that run a service or talk to one. As in main.ts, each is loaded only when it runs.
+import { type Command, Option } from 'commander';
+import type { JobsOptions, ListOptions } from './commands/jobs.ts';
+import type { CreateKeyOptions, KeysOptions } from './commands/keys.ts';
+import type { ServeOptions } from './commands/serve.ts';
+import type { SubmitOptions } from './commands/submit.ts';
+import { wholeNumber, withData, withListeners, withOutput, withService } from './flags.ts';
+import type { ListenFlags } from './gateway-settings.ts';
+import type { OutputOptions } from './job-output.ts';
+
+const NO_GPU = ['--no-gpu', 'use no GPU adapter, even if there is one'] as const;
+const JSON_FLAG = ['--json', 'print JSON'] as const;
+
+function addJobsCommands(jobs: Command): void {
+  const load = (): Promise<typeof import('./commands/jobs.ts')> => import('./commands/jobs.ts');
+  const command = (usage: string, description: string): Command =>
+    withService(jobs.command(usage).description(description));
+  command('list', 'list jobs, newest first')
+    .addOption(new Option('--status <status>').choices(['queued', 'running', 'succeeded', 'failed', 'cancelled']))
+    .option('--kind <kind>')
+    .option('--limit <n>', 'the most to list', wholeNumber(1, 100_000), 50)
+    .option(...JSON_FLAG)
+    .action(async (options: ListOptions) => (await load()).listJobs(options));
+  command('get <id>', 'show a job and its result')
+    .option(...JSON_FLAG)
+    .action(async (id: string, options: JobsOptions) => (await load()).getJob(id, options));
+  command('watch <id>', "print a job's events until it ends")
+    .option('--json', 'print each as a line of JSON')
+    .action(async (id: string, options: JobsOptions) => (await load()).watchJob(id, options));
+  command('cancel <id>', 'cancel a queued or running job')
+    .option(...JSON_FLAG)
+    .action(async (id: string, options: JobsOptions) => (await load()).cancelJob(id, options));
+  command('delete <id>', 'delete a job and its artifacts').action(async (id: string, options: JobsOptions) =>
+    (await load()).deleteJob(id, options),
+  );
+  withOutput(command('download <id>', "download a job's artifacts and result, once it has ended")).action(
+    async (id: string, options: JobsOptions & OutputOptions) => (await load()).downloadJob(id, options),
+  );
+}
+
+function addKeysCommands(keys: Command): void {
+  const load = (): Promise<typeof import('./commands/keys.ts')> => import('./commands/keys.ts');
+  const command = (usage: string, description: string): Command =>
+    withData(keys.command(usage).description(description)).option(...JSON_FLAG);
+  command('create [name]', 'make a key, and print it')
+    .option('--admin', "it sees every key's jobs, and the metrics")
+    .addOption(new Option('--monitor', 'it sees the metrics and nothing else').conflicts('admin'))
+    .action(async (name: string | undefined, options: CreateKeyOptions) =>
+      (await load()).createKey(name ?? '', options),
+    );
+  command('list', 'list the keys, without their secrets').action(async (options: KeysOptions) =>
+    (await load()).listKeys(options),
+  );
+  command('revoke <id>', 'revoke a key, and end its streams').action(async (id: string, options: KeysOptions) =>
+    (await load()).revokeKey(id, options),
+  );
+}
+
+export function addServiceCommands(program: Command): void {
+  withData(
+    withListeners(program.command('serve').description('start the job service, with its own database and one worker')),
+  )
+    .option(...NO_GPU)
+    .option('--example', 'run an example job if there are no jobs or keys yet')
+    .action(async (options: ServeOptions) => (await import('./commands/serve.ts')).serve(options));
+
+  withListeners(
+    program.command('gateway').description('serve REST and gRPC on DATABASE_URL, REDIS_URL and S3_BUCKET'),
+  ).action(async (flags: ListenFlags) => (await import('./commands/gateway.ts')).gateway(flags));
+
+  program
+    .command('worker')
+    .description('run the jobs of gateways on the same stores')
+    .option(...NO_GPU)
+    .action(async (options: { gpu: boolean }) => (await import('./commands/worker.ts')).worker(options));
+
+  withData(
+    program.command('migrate').description('bring the tables of DATABASE_URL, or of the data directory, up to date'),
+  ).action(async (options: { data: string }) => (await import('./commands/migrate.ts')).migrate(options));
+
+  withService(withOutput(program.command('submit')))
+    .description('run a job on a service: upload its files, follow it and download its artifacts')
+    .argument('<spec>', 'a job spec in JSON or YAML')
+    .addOption(new Option('--detach', "print the job's id and leave it to run").conflicts('out'))
+    .action(async (spec: string, options: SubmitOptions) =>
+      (await import('./commands/submit.ts')).submit(spec, options),
+    );
+
+  addJobsCommands(
+    program.command('jobs').description('list, show, follow, cancel, delete and download the jobs of a service'),
+  );
+  addKeysCommands(
+    program.command('keys').description('make, list and revoke the API keys in DATABASE_URL or the data directory'),
+  );
+}

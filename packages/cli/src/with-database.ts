@@ -1,0 +1,43 @@
+import { join } from 'node:path';
+import { openDatabase } from '@isofront/store/database';
+import { DirectoryInUse, openDataDirectory } from '@isofront/store/embedded/data-directory';
+import { runningPostgresUrl, startPostgres } from '@isofront/store/embedded/postgres';
+import { Parts } from './lifetime.ts';
+import { createLog, MIGRATIONS, storeSettings } from './process-settings.ts';
+
+export type Database = Awaited<ReturnType<typeof openDatabase>>;
+
+async function embeddedUrl(data: string, parts: Parts): Promise<string> {
+  const directory = await openDataDirectory(data).catch((error: Error) => {
+    if (!(error.cause instanceof DirectoryInUse)) throw error;
+  });
+  if (!directory) {
+    return runningPostgresUrl(join(data, 'postgres')).catch((cause: unknown) => {
+      throw new Error(`the service of ${data} is starting or stopping, or keeps its jobs in a DATABASE_URL`, { cause });
+    });
+  }
+  parts.add(() => directory.unlock());
+  const postgres = await startPostgres(directory.postgres);
+  parts.add(() => postgres.stop());
+  return postgres.url;
+}
+
+/** Runs `action` on DATABASE_URL, or else on the database in a data directory, whether or not its service is running. */
+export async function withDatabase<Result>(
+  data: string,
+  action: (database: Database) => Promise<Result>,
+): Promise<Result> {
+  const log = createLog('warn');
+  const parts = new Parts(log);
+  try {
+    const database = await openDatabase(
+      storeSettings().databaseUrl ?? (await embeddedUrl(data, parts)),
+      MIGRATIONS,
+      log,
+    );
+    parts.add(() => database.$disconnect());
+    return await action(database);
+  } finally {
+    await parts.stop();
+  }
+}

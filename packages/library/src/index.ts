@@ -1,0 +1,4 @@
+// What `isofront` exports.
+export type { Artifact, JobResult, JobSpec, Progress } from '@isofront/client/api-types';
+export { InputError, type InputErrorCode, type InputIssue } from '@isofront/geometry/input-error';
+export { type RunJobOptions, runJob } from './run-job.ts';

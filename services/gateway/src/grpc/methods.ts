@@ -1,0 +1,172 @@
+import type { MethodDefinition } from '@grpc/grpc-js';
+import { badInput } from '@isofront/geometry/input-error';
+import { describeKind } from '@isofront/jobs/describe-kind';
+import { KINDS } from '@isofront/jobs/registry';
+import { validate } from '@isofront/jobs/validate';
+import { z } from 'zod';
+import type { Caller } from '../access.ts';
+import {
+  GetJobResponse,
+  type Job,
+  JobServiceService as rpcs,
+  SubmitJobRequest,
+} from '../generated/isofront/v1/jobs.ts';
+import type { JobService } from '../job-service.ts';
+import { specTooLarge } from '../limits.ts';
+import { Refusal } from '../refusal.ts';
+import { assetNameSchema, idempotencyKeySchema, jobQuerySchema } from '../schemas.ts';
+import { STATUSES, splitField, toEventMessage, toJobMessage, withField } from './messages.ts';
+import { nameIn, toSpecMessage } from './spec-message.ts';
+
+export interface CallContext {
+  service: JobService;
+  caller: Caller;
+  /** Aborts when the call ends, and when the gateway closes. */
+  signal: AbortSignal;
+}
+
+/** Every RPC as a stream of messages in and out, which is what they all are on the wire. */
+export interface Method {
+  path: string;
+  answer(requests: AsyncIterable<Buffer>, context: CallContext): AsyncIterable<Buffer>;
+}
+
+type Rpc<Request, Response> = Pick<
+  MethodDefinition<Request, Response>,
+  'path' | 'requestDeserialize' | 'responseSerialize'
+>;
+
+const MOST_CHUNK_BYTES = 2 ** 20;
+const SPEC_IN_SUBMIT_REQUEST = 1;
+const SPEC_IN_GET_RESPONSE = 2;
+
+function streaming<Request, Response>(
+  { path, requestDeserialize, responseSerialize }: Rpc<Request, Response>,
+  handle: (requests: AsyncGenerator<Request>, context: CallContext) => AsyncIterable<Response>,
+): Method {
+  function decode(message: Buffer): Request {
+    try {
+      return requestDeserialize(message);
+    } catch (error) {
+      throw new Refusal('bad_request', `the request is malformed: ${(error as Error).message}`);
+    }
+  }
+  async function* decoded(messages: AsyncIterable<Buffer>): AsyncGenerator<Request> {
+    for await (const message of messages) yield decode(message);
+  }
+  return {
+    path,
+    async *answer(requests, context) {
+      for await (const response of handle(decoded(requests), context)) yield responseSerialize(response);
+    },
+  };
+}
+
+async function first<Request>(requests: AsyncGenerator<Request>): Promise<Request> {
+  const { done, value } = await requests.next();
+  if (done) throw new Refusal('bad_request', 'the call has no request message');
+  return value;
+}
+
+function unary<Request, Response>(
+  rpc: Rpc<Request, Response>,
+  handle: (request: Request, context: CallContext) => Promise<NoInfer<Response>>,
+): Method {
+  return streaming(rpc, async function* (requests, context) {
+    yield handle(await first(requests), context);
+  });
+}
+
+/** A spec stays encoded on its way in and out, for the inspectors to deal with. */
+const submitRpc = {
+  ...rpcs.submitJob,
+  requestDeserialize(message: Buffer): Omit<SubmitJobRequest, 'spec'> & { bytes: Uint8Array } {
+    const { values, rest } = splitField(message, SPEC_IN_SUBMIT_REQUEST);
+    return { ...SubmitJobRequest.decode(rest), bytes: Buffer.concat(values) };
+  },
+};
+
+const getRpc = {
+  ...rpcs.getJob,
+  responseSerialize: ({ job, spec }: { job: Job; spec?: Uint8Array }) =>
+    withField(GetJobResponse.encode({ job, spec: undefined }).finish(), SPEC_IN_GET_RESPONSE, spec),
+};
+
+const submitOptions = z.object({ idempotency_key: idempotencyKeySchema });
+const uploadOptions = z.object({ name: assetNameSchema });
+
+export const METHODS: Method[] = [
+  unary(submitRpc, async ({ bytes, idempotencyKey, validateOnly }, { service, caller }) => {
+    if (bytes.length > service.limits.specBytes) throw specTooLarge(service.limits);
+    const submission = { spec: { encoding: 'protobuf', bytes } as const, parts: [] };
+    if (validateOnly) {
+      const { memoryBytes, elements } = await service.estimate(caller, submission);
+      return { estimate: { memoryBytes: Math.ceil(memoryBytes), elements: Math.ceil(elements) } };
+    }
+    const key = validate(submitOptions, { idempotency_key: idempotencyKey || undefined }).idempotency_key;
+    return { job: toJobMessage(await service.submit(caller, submission, key)) };
+  }),
+
+  unary(getRpc, async ({ id, includeSpec }, { service, caller }) => {
+    const job = await service.get(caller, id);
+    return { job: toJobMessage(job), spec: includeSpec ? await service.inspectors.encode(job.specJson) : undefined };
+  }),
+
+  unary(rpcs.listJobs, async ({ status, kind, limit, cursor }, { service, caller }) => {
+    const query = {
+      status: nameIn(STATUSES, status),
+      kind: kind || undefined,
+      limit: limit || undefined,
+      cursor: cursor || undefined,
+    };
+    const { jobs, nextCursor } = await service.list(caller, validate(jobQuerySchema, query));
+    return { jobs: jobs.map(toJobMessage), nextCursor: nextCursor ?? '' };
+  }),
+
+  unary(rpcs.cancelJob, async ({ id }, { service, caller }) => ({
+    job: toJobMessage(await service.cancel(caller, id)),
+  })),
+
+  unary(rpcs.deleteJob, ({ id }, { service, caller }) => service.delete(caller, id).then(() => ({}))),
+
+  streaming(rpcs.watchJob, async function* (requests, { service, caller, signal }) {
+    const { id, after } = await first(requests);
+    for await (const event of (await service.watch(caller, id, after, signal)) ?? []) yield toEventMessage(event);
+  }),
+
+  streaming(rpcs.uploadAsset, async function* (requests, { service, caller }) {
+    const head = await first(requests);
+    async function* chunks(): AsyncIterable<Uint8Array> {
+      yield head.chunk;
+      for await (const { name, chunk } of requests) {
+        if (name && name !== head.name) throw badInput('name', 'belongs in the first message of an upload');
+        yield chunk;
+      }
+    }
+    const { name } = validate(uploadOptions, { name: head.name || undefined });
+    const { sha256, bytes } = await service.addAsset(caller, name, chunks());
+    yield { asset: sha256, bytes };
+  }),
+
+  unary(rpcs.deleteAsset, ({ asset }, { service, caller }) => service.deleteAsset(caller, asset).then(() => ({}))),
+
+  streaming(rpcs.downloadArtifact, async function* (requests, { service, caller }) {
+    const { id, name, offset } = await first(requests);
+    const artifact = await service.artifact(caller, id, name);
+    if (offset > artifact.bytes) throw new Refusal('range_not_satisfiable', `${name} has ${artifact.bytes} bytes`);
+    yield { artifact, chunk: Buffer.alloc(0) };
+    for await (const piece of (await service.read(artifact, offset, artifact.bytes)) as AsyncIterable<Buffer>) {
+      for (let start = 0; start < piece.length; start += MOST_CHUNK_BYTES) {
+        yield { artifact: undefined, chunk: piece.subarray(start, start + MOST_CHUNK_BYTES) };
+      }
+    }
+  }),
+
+  unary(rpcs.listKinds, async () => ({
+    kinds: KINDS.map(describeKind).map(({ schema, example, ...kind }) => ({
+      ...kind,
+      schemaJson: JSON.stringify(schema),
+      example: toSpecMessage(example),
+    })),
+  })),
+];

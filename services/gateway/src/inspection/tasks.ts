@@ -1,0 +1,86 @@
+// What the gateway must work out from a user's spec and files. All that goes in and out is plain data, so that a task
+// runs alike on the gateway's own thread and in an inspector process.
+import { createHash } from 'node:crypto';
+import { type ByteSource, fileSource } from '@isofront/formats/byte-source';
+import { estimateJob } from '@isofront/jobs/execute';
+import type { Estimate } from '@isofront/jobs/result';
+import { type JobSpec, parseSpec } from '@isofront/jobs/spec';
+import { readSpecText } from '@isofront/jobs/spec-text';
+import { type FileRef, type FileUse, findFiles } from '@isofront/jobs/values/file';
+import { type BlobLocation, type BlobStore, openBlobStore } from '@isofront/store/blob-store';
+import { inputReference, type StoredFile } from '@isofront/store/job-record';
+import { decodeSpec, encodeSpec } from '../grpc/spec-message.ts';
+import type { StagedFile } from '../staging.ts';
+
+/** A spec as it came: JSON or YAML, or a JobSpec message. */
+export interface RawSpec {
+  encoding: 'text' | 'protobuf';
+  bytes: Uint8Array;
+}
+
+export interface CheckedSpec {
+  /** With its defaults filled in, and its keys in the order of the schema. */
+  specJson: string;
+  /** The SHA-256 of `specJson`. */
+  digest: string;
+  fields: Pick<JobSpec, 'kind' | 'name' | 'priority' | 'timeoutSeconds'> & { needsGpu: boolean };
+  files: FileUse[];
+}
+
+export interface EstimateOrder {
+  specJson: string;
+  /** By `inputReference`. */
+  files: Map<string, StoredFile | StagedFile>;
+  blobs: BlobLocation;
+  memoryLimit: number;
+}
+
+const blobStores = new Map<string, Promise<BlobStore>>();
+
+function blobSource(location: BlobLocation, { name, bytes, sha256 }: StoredFile): ByteSource {
+  const key = JSON.stringify(location);
+  const blobs = blobStores.get(key) ?? openBlobStore(location);
+  blobStores.set(key, blobs);
+  return {
+    name,
+    bytes,
+    async *stream(start, end) {
+      yield* await (await blobs).read(sha256, start, end);
+    },
+  };
+}
+
+export const TASKS = {
+  async check({ encoding, bytes }: RawSpec): Promise<CheckedSpec> {
+    const spec = parseSpec(encoding === 'text' ? await readSpecText('the spec', bytes) : decodeSpec(bytes));
+    const { kind, name, priority, timeoutSeconds, backend } = spec;
+    const specJson = JSON.stringify(spec);
+    return {
+      specJson,
+      digest: createHash('sha256').update(specJson).digest('hex'),
+      fields: { kind, name, priority, timeoutSeconds, needsGpu: backend === 'gpu' },
+      files: findFiles(spec.params),
+    };
+  },
+
+  estimate({ specJson, files, blobs, memoryLimit }: EstimateOrder): Promise<Estimate> {
+    async function openFile(ref: FileRef): Promise<ByteSource> {
+      const file = files.get(inputReference(ref));
+      if (!file) throw new Error('the job opened a file that its spec does not name');
+      return 'path' in file ? fileSource(file.path, file.name) : blobSource(blobs, file);
+    }
+    return estimateJob(JSON.parse(specJson), { memoryLimit, openFile });
+  },
+
+  async encode(specJson: string): Promise<Uint8Array> {
+    return encodeSpec(JSON.parse(specJson));
+  },
+};
+
+export type Task = keyof typeof TASKS;
+export type TaskInput<Name extends Task> = Parameters<(typeof TASKS)[Name]>[0];
+export type TaskOutput<Name extends Task> = Awaited<ReturnType<(typeof TASKS)[Name]>>;
+
+export function runTask<Name extends Task>(task: Name, input: TaskInput<Name>): Promise<TaskOutput<Name>> {
+  return TASKS[task](input as never) as Promise<TaskOutput<Name>>;
+}
