@@ -4,5 +4,13 @@ import { EIKONAL_MESH } from './eikonal-mesh.ts';
 import { ISOSURFACE } from './isosurface.ts';
 import type { Workload } from './measure.ts';
 import { MESH_FILES } from './mesh-files.ts';
+import { SERVICE } from './service.ts';
 
-export const WORKLOADS: Workload[] = [...EIKONAL_GRID, ...EIKONAL_MESH, ...MESH_FILES, ...DISTANCE, ...ISOSURFACE];
+export const WORKLOADS: Workload[] = [
+  ...EIKONAL_GRID,
+  ...EIKONAL_MESH,
+  ...MESH_FILES,
+  ...DISTANCE,
+  ...ISOSURFACE,
+  ...SERVICE,
+];

@@ -60,7 +60,7 @@ async function forThisTest<Child extends { stop(signal: 'SIGINT'): unknown }>(st
   return child;
 }
 
-test('a cancelled solve is ended by the notice of it, and the worker goes on to the next job', async () => {
+test('a cancelled solve is ended, and the worker goes on to the next job', async () => {
   const id = await startLongJob();
   const [runner] = runnersOf(worker.pid);
   await client.cancel(id);
@@ -213,7 +213,7 @@ test('each limit is set from the environment, and its refusal names it', async (
     ['FILES', tinySpec(), { ...files, b: files.a }],
     ['EXPRESSION_LENGTH', tinySpec({ speed: '1 + x + y + 1' })],
     ['DECOMPRESSED_BYTES', tinySpec({ speed: { file: 'a' } }), files],
-    ['MEMORY_BYTES', longSpec()],
+    ['MEMORY_BYTES', bigSpec()],
     ['JOB_SECONDS', tinySpec({}, { timeoutSeconds: 61 })],
   ] as const;
   for (const [name, spec, parts] of cases)

@@ -20,7 +20,7 @@ export function longSpec(fields: object = {}) {
     sources: [{ position: [0, 0, 0] }],
     order: 2,
   };
-  return { kind: 'eikonal.grid', backend: 'cpu', params, ...fields };
+  return { kind: 'eikonal.grid', backend: 'cpu' as const, params, ...fields };
 }
 
 /** A `.npy` file of one speed, on the grid of `tinySpec`. */

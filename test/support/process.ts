@@ -39,14 +39,14 @@ export function spawnProgram(program: string, args: string[], options: SpawnOpti
       output[name] += text;
     });
   }
-  const ended = once(child, 'close').then(([code]) => ({ code, ...output }));
+  let hasEnded = false;
+  const ended = once(child, 'close')
+    .then(([code]) => ({ code, ...output }))
+    .finally(() => (hasEnded = true));
   /** Waits for the program to print something, and gives the first group of the pattern. */
   async function printed(pattern: RegExp) {
     const find = () => pattern.exec(output.stdout + output.stderr);
-    await Promise.race([
-      ended,
-      until(() => find() || child.exitCode !== null || child.signalCode, 100).then(() => find() || ended),
-    ]);
+    await until(() => find() || hasEnded, 100);
     const match = find();
     if (!match)
       throw new Error(`${args.join(' ')} ended without printing ${pattern}:\n${output.stdout}${output.stderr}`);

@@ -25,7 +25,10 @@ const MOST_SECONDS = 2_000_000;
 export function createLog(defaultLevel: 'warn' | 'info'): Logger {
   const level = process.env.ISOFRONT_LOG_LEVEL || defaultLevel;
   if (!LOG_LEVELS.includes(level)) throw badInput('ISOFRONT_LOG_LEVEL', `must be one of ${LOG_LEVELS.join(', ')}`);
-  return pino({ level }, { write: (line) => void process.stderr.write(printable(line)) });
+  const log = pino({ level }, { write: (line) => void process.stderr.write(printable(line)) });
+  // Node would print these as plain text among the lines of JSON.
+  process.removeAllListeners('warning').on('warning', ({ name, message }) => log.warn({ name }, message));
+  return log;
 }
 
 function urlSetting(variable: string, ...schemes: string[]): string | undefined {

@@ -27,6 +27,8 @@ const QUICK_TIMEOUT_MS = 15_000;
 
 /** Blobs as the objects `PREFIX/SHA256` of a bucket. Credentials come from the SDK's usual sources. */
 export function s3BlobStore({ bucket: Bucket, endpoint, prefix }: BucketLocation & { prefix: string }): BlobStore {
+  // The SDK's version is pinned, so what its later versions will need of Node is no news for the user.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const client = new S3Client({
     endpoint,
     // Other servers seldom have a DNS name for each bucket, or any use for a region.
