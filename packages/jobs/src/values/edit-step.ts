@@ -6,7 +6,8 @@ import { massOverSchema, meshSchema } from './mesh.ts';
 export const MAX_PARTS = 1000;
 const MAX_SUBDIVIDED_FACES = 2 ** 25;
 
-function step<Type extends string, Fields extends z.ZodRawShape>(
+/** The schema of one step of a list. */
+export function step<Type extends string, Fields extends z.ZodRawShape>(
   type: Type,
   description: string,
   fields: Fields,

@@ -8,6 +8,7 @@ import { withWidth } from '@isofront/solvers/levelset/band';
 import { levelSetFromShape } from '@isofront/solvers/levelset/build';
 import {
   BOUNDARIES,
+  checkGridSize,
   createDomain,
   type Domain,
   isSameGrid,
@@ -23,10 +24,6 @@ import type { OpenField } from './field.ts';
 import { type FileRef, fileSchema } from './file.ts';
 import { type GridSpec, resolveGrid } from './grid.ts';
 import { partsOf, type ShapeSpec, shapeSchema } from './shape.ts';
-
-/** Floats place a node within a tile, and doubles number the grid's edges. */
-const MAX_AXIS_NODES = 2 ** 22;
-const MAX_GRID_NODES = 2 ** 50;
 
 const boundary = z.enum(BOUNDARIES);
 export const boundariesSchema = z
@@ -74,12 +71,7 @@ function checkGrid(grid: Grid): void {
   const flat = userShape(grid).indexOf(1);
   if (flat >= 0)
     throw badInput('grid.shape', `has one node along ${AXIS_NAMES[flat]}; a level set needs at least two on each axis`);
-  if (Math.max(...grid.shape) > MAX_AXIS_NODES || nodeCount(grid) > MAX_GRID_NODES)
-    throw badInput(
-      'grid.shape',
-      `is past the limits of ${MAX_AXIS_NODES} nodes along an axis and 2^50 in all`,
-      'too_large',
-    );
+  atPath('grid.shape', () => checkGridSize(grid));
 }
 
 /** The job's grid and boundaries: as the params give them, and otherwise as a level-set file or another array does. */

@@ -140,7 +140,7 @@ function mendSeams({ values, places, steps }: Block, { spacing }: Grid): void {
 }
 
 /** The first open axis along which the surface reaches the end of the grid, or -1. */
-function crossedOpenAxis(levelSet: LevelSet): number {
+export function crossedOpenAxis(levelSet: LevelSet): number {
   const { boundaries, grid } = levelSet;
   return boundaries.findIndex(
     (boundary, axis) =>
@@ -174,7 +174,7 @@ function tripled(grid: Grid, axis: number): Grid {
   return { ...grid, origin, shape: grid.shape.with(axis, 3 * cells + 1) as Triple };
 }
 
-function endlessError(axis: number): Error {
+export function endlessError(axis: number): Error {
   const name = AXIS_NAMES[axis];
   return badInput(
     '',

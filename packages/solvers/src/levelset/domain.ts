@@ -1,5 +1,10 @@
-import type { Grid } from '@isofront/geometry/grid';
+import { describeSize, type Grid, nodeCount } from '@isofront/geometry/grid';
+import { badInput } from '@isofront/geometry/input-error';
 import { mapAxes, type Triple } from '@isofront/geometry/vector';
+
+/** Floats place a node within a tile, and doubles number the grid's edges. */
+const MAX_AXIS_NODES = 2 ** 22;
+const MAX_GRID_NODES = 2 ** 50;
 
 export const BOUNDARIES = ['reflective', 'periodic', 'open'] as const;
 /** A periodic axis's last node is its first. On an open axis the surface stays within the grid, which grows. */
@@ -15,6 +20,12 @@ export function createDomain(grid: Grid, boundaries: Boundary | readonly Boundar
   const of = (axis: number): Boundary =>
     axis >= grid.dimension ? 'reflective' : typeof boundaries === 'string' ? boundaries : boundaries[axis];
   return { grid, boundaries: [of(0), of(1), of(2)] };
+}
+
+export function checkGridSize(grid: Grid): void {
+  if (Math.max(...grid.shape) <= MAX_AXIS_NODES && nodeCount(grid) <= MAX_GRID_NODES) return;
+  const limits = `${MAX_AXIS_NODES} nodes along an axis and 2^50 in all`;
+  throw badInput('', `a grid of ${describeSize(grid)} is past the limits of ${limits}`, 'too_large');
 }
 
 /** A tile's nodes along each axis. They are stored x fastest. */
