@@ -74,13 +74,17 @@ function checkGrid(grid: Grid): void {
   atPath('grid.shape', () => checkGridSize(grid));
 }
 
+type DomainSpec = { grid?: GridSpec; boundaries?: z.infer<typeof boundariesSchema> };
+
 /** The job's grid and boundaries: as the params give them, and otherwise as a level-set file or another array does. */
-export function resolveDomain(
-  params: { grid?: GridSpec; boundaries?: z.infer<typeof boundariesSchema> },
-  sources: OpenLevelSet[],
-  otherFields: OpenField[] = [],
-): Domain {
+export function resolveDomain(params: DomainSpec, sources: OpenLevelSet[], otherFields: OpenField[] = []): Domain {
   const [saved] = sources.flatMap((source) => ('file' in source ? [source.file.layers[source.layer]] : []));
+  const fields = sources.flatMap((source) => ('fields' in source ? [...source.fields.values()] : []));
+  return changedDomain(params, saved as Domain | undefined, [...fields, ...otherFields]);
+}
+
+/** A level set's grid and boundaries, with what the params say in their place. */
+export function changedDomain(params: DomainSpec, saved: Domain | undefined, fields: OpenField[] = []): Domain {
   let spec = params.grid;
   if (saved) {
     const { shape, spacing, origin, dimension } = saved.grid;
@@ -91,15 +95,14 @@ export function resolveDomain(
       (step, axis) => Math.ceil(((shape[axis] - 1) * step) / (steps[axis] ?? steps[0]) - 1e-9) + 1,
     );
     if (spec?.shape && spec.shape.length !== dimension)
-      throw badInput('grid.shape', `has ${spec.shape.length} axes, but the level-set file is ${dimension}D`);
+      throw badInput('grid.shape', `has ${spec.shape.length} axes, but the level set is ${dimension}D`);
     spec = { shape: counts, ...own, ...spec };
   }
-  const fields = sources.flatMap((source) => ('fields' in source ? [...source.fields.values()] : []));
-  const grid = resolveGrid(spec, [...fields, ...otherFields]);
+  const grid = resolveGrid(spec, fields);
   checkGrid(grid);
   if (Array.isArray(params.boundaries) && params.boundaries.length !== grid.dimension)
     throw badInput('boundaries', `has ${params.boundaries.length} values but the grid has ${grid.dimension} axes`);
-  return createDomain(grid, params.boundaries ?? (saved?.boundaries as Domain['boundaries'] | undefined));
+  return createDomain(grid, params.boundaries ?? saved?.boundaries);
 }
 
 /** Roughly a shape's area, or in 2D its perimeter. Where the spec does not say, it is that of the grid's own boundary. */
