@@ -1,0 +1,77 @@
+import type { RunContext } from '@isofront/compute/run-context';
+import { writeNpy } from '@isofront/formats/arrays/npy';
+import { evenOffsets } from '@isofront/formats/meshes/assemble';
+import { writeHexahedra } from '@isofront/formats/vtk/hexahedra';
+import { userShape } from '@isofront/geometry/grid';
+import { cellCount, createMesh, vertexCount } from '@isofront/geometry/mesh';
+import { denseValues } from '@isofront/solvers/levelset/dense';
+import type { LevelSet } from '@isofront/solvers/levelset/level-set';
+import { bandPoints, diskMesh, surfaceMesh, withMaterials } from '@isofront/solvers/levelset/process/point-meshes';
+import { wrapStack } from '@isofront/solvers/levelset/process/booleans';
+import { type Voxels, voxelize } from '@isofront/solvers/levelset/process/voxels';
+import type { JobContext } from '../kind.ts';
+import { type Export, formatsFor, stackOf, VOXEL_ENCODINGS } from '../values/process/export.ts';
+import type { Named } from '../values/process/named.ts';
+import { emitGridValues } from './grid-output.ts';
+import { emitLevelSets } from './level-set-output.ts';
+import { emitMesh } from './mesh-output.ts';
+
+const MESHES = { surface: surfaceMesh, disks: diskMesh, points: bandPoints };
+
+async function emitVoxels(
+  job: JobContext,
+  name: string,
+  { dimension, vertices, cells, materials }: Voxels,
+): Promise<void> {
+  const cellArrays = [{ name: 'material', components: 1, values: materials }];
+  if (dimension === 2) {
+    const offsets = evenOffsets(materials.length, 4);
+    return emitMesh(job, name, createMesh('polygons', { dimension, vertices, cells, offsets, cellArrays }));
+  }
+  for (const [format, encoding] of Object.entries(VOXEL_ENCODINGS))
+    if ((job.formats as string[]).includes(format))
+      await job.emit(`${name}.vtu`, writeHexahedra(vertices, cells, cellArrays, encoding));
+  if (!job.formats.includes('npy')) return;
+  await job.emit(`${name}.vertices.npy`, writeNpy(vertices, [vertices.length / 3, 3]));
+  await job.emit(`${name}.cells.npy`, writeNpy(cells, [materials.length, 8]));
+  await job.emit(`${name}.cell.material.npy`, writeNpy(materials, [materials.length]));
+}
+
+/** Writes an export, and resolves to its entry in the summary. */
+export async function emitExport(
+  spec: Export,
+  levelSets: Named<LevelSet>,
+  whole: JobContext,
+  run: RunContext,
+): Promise<Record<string, unknown>> {
+  const { type, name } = spec;
+  const named = stackOf(spec, levelSets);
+  const given = named.map(([, levelSet]) => levelSet);
+  const job = { ...whole, formats: formatsFor(spec, given[0], whole) };
+  if (type === 'voxels') {
+    const voxels = await voxelize(given, run);
+    await emitVoxels(job, name, voxels);
+    const materials = named.map(([layer]) => ({ name: layer, cells: 0 }));
+    for (const material of voxels.materials) materials[material].cells++;
+    return { type, name, vertices: voxels.vertices.length / 3, cells: voxels.materials.length, materials };
+  }
+  const stack = await wrapStack(given, run);
+  const top = stack[stack.length - 1];
+  if (type === 'levelset') {
+    await emitLevelSets(
+      job,
+      name,
+      stack.map((levelSet, index) => ({ name: named[index][0], levelSet })),
+    );
+    return { type, name };
+  }
+  if (type === 'phi') {
+    const { grid, limit } = top;
+    await emitGridValues(job, name, grid, denseValues(top));
+    const [spacing, origin] = [grid.spacing, grid.origin].map((values) => values.slice(0, grid.dimension));
+    return { type, name, grid: { shape: userShape(grid), spacing, origin }, limit };
+  }
+  const mesh = await MESHES[type](top, run);
+  await emitMesh(job, name, spec.layers ? withMaterials(mesh, stack) : mesh);
+  return { type, name, vertices: vertexCount(mesh), cells: cellCount(mesh) };
+}
