@@ -6,10 +6,12 @@ import { userShape } from '@isofront/geometry/grid';
 import { cellCount, createMesh, vertexCount } from '@isofront/geometry/mesh';
 import { denseValues } from '@isofront/solvers/levelset/dense';
 import type { LevelSet } from '@isofront/solvers/levelset/level-set';
-import { bandPoints, diskMesh, surfaceMesh, withMaterials } from '@isofront/solvers/levelset/process/point-meshes';
+import { bandPoints, diskMesh, surfaceMesh } from '@isofront/solvers/levelset/process/point-meshes';
 import { wrapStack } from '@isofront/solvers/levelset/process/booleans';
+import { exposedLayers } from '@isofront/solvers/levelset/stack';
 import { type Voxels, voxelize } from '@isofront/solvers/levelset/process/voxels';
 import type { JobContext } from '../kind.ts';
+import { MATERIAL_ARRAY } from '../values/evolution.ts';
 import { type Export, formatsFor, stackOf, VOXEL_ENCODINGS } from '../values/process/export.ts';
 import type { Named } from '../values/process/named.ts';
 import { emitGridValues } from './grid-output.ts';
@@ -23,7 +25,7 @@ async function emitVoxels(
   name: string,
   { dimension, vertices, cells, materials }: Voxels,
 ): Promise<void> {
-  const cellArrays = [{ name: 'material', components: 1, values: materials }];
+  const cellArrays = [{ name: MATERIAL_ARRAY, components: 1, values: materials }];
   if (dimension === 2) {
     const offsets = evenOffsets(materials.length, 4);
     return emitMesh(job, name, createMesh('polygons', { dimension, vertices, cells, offsets, cellArrays }));
@@ -34,7 +36,7 @@ async function emitVoxels(
   if (!job.formats.includes('npy')) return;
   await job.emit(`${name}.vertices.npy`, writeNpy(vertices, [vertices.length / 3, 3]));
   await job.emit(`${name}.cells.npy`, writeNpy(cells, [materials.length, 8]));
-  await job.emit(`${name}.cell.material.npy`, writeNpy(materials, [materials.length]));
+  await job.emit(`${name}.cell.${MATERIAL_ARRAY}.npy`, writeNpy(materials, [materials.length]));
 }
 
 /** Writes an export, and resolves to its entry in the summary. */
@@ -72,6 +74,10 @@ export async function emitExport(
     return { type, name, grid: { shape: userShape(grid), spacing, origin }, limit };
   }
   const mesh = await MESHES[type](top, run);
-  await emitMesh(job, name, spec.layers ? withMaterials(mesh, stack) : mesh);
+  if (spec.layers) {
+    const material = { name: MATERIAL_ARRAY, components: 1, values: exposedLayers(stack, mesh.vertices) };
+    mesh.pointArrays = [material, ...mesh.pointArrays.filter((array) => array.name !== MATERIAL_ARRAY)];
+  }
+  await emitMesh(job, name, mesh);
   return { type, name, vertices: vertexCount(mesh), cells: cellCount(mesh) };
 }

@@ -17,6 +17,7 @@ import { extrude, slice, transform } from '@isofront/solvers/levelset/process/re
 import { markVoids, removeStrays } from '@isofront/solvers/levelset/process/voids';
 import { resample } from '@isofront/solvers/levelset/resample';
 import { changedDomain } from '../level-set.ts';
+import { evolveLayers } from './evolve-step.ts';
 import { type Making, makeLevelSets, makeSolid } from './make-level-sets.ts';
 import type { Named } from './named.ts';
 import { affineOf, brushOf, expressionOf, extrusionOf, featureLimitOf, widthOf } from './step-options.ts';
@@ -117,6 +118,11 @@ export async function applyStep(
     const made = await makeLevelSets(step, { ...workshop, domain: { grid, boundaries } }, run);
     for (const { name, levelSet } of made) levelSets.set(name, levelSet);
     return { type: step.type, levelSets: made.map(({ name }) => name) };
+  }
+  if (step.type === 'evolve') {
+    const { layers, steps } = await evolveLayers(step, workshop, run);
+    for (const { name, levelSet } of layers) levelSets.set(name, levelSet);
+    return { type: step.type, levelSets: layers.map(({ name }) => name), steps };
   }
   const [name, subject] = levelSets.find(step.levelSet, 'levelSet');
   const { levelSet, ...report } = await applyTo(step, subject, workshop, run);

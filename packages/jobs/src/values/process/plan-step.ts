@@ -11,6 +11,7 @@ import type { PlanContext } from '../../kind.ts';
 import { checkLevelSet, type LevelSetSpec, openLayers, openLevelSet, changedDomain } from '../level-set.ts';
 import { sizeSurface } from '../mesh.ts';
 import { countPoints, loadPoints } from '../points.ts';
+import { openEvolveStep } from './evolve-step.ts';
 import type { Named } from './named.ts';
 import { affineOf, brushOf, expressionOf, extrusionOf, featureLimitOf, widthOf } from './step-options.ts';
 import { type ActingStep, isMaking, type MakingStep, type ProcessStep, type StepOf } from './step.ts';
@@ -36,6 +37,8 @@ export interface Planning {
 const USUAL_MATERIALS = 4;
 /** What a given point takes while its node is found. */
 const GIVEN_POINT_BYTES = 300;
+/** A layer that evolves is held as it is wrapped, in the kernel, and as a result. */
+const LAYER_NODE_BYTES = 12;
 
 /** The stored nodes for each cell of a surface. */
 function bandDepth({ grid }: Domain, width: number): number {
@@ -171,7 +174,12 @@ async function sketchResult(step: ActingStep, sketch: Sketch, { sketches, plan }
 export async function planStep(step: ProcessStep, planning: Planning): Promise<void> {
   const { sketches, peak } = planning;
   if (isMaking(step)) await planMaking(step, planning);
-  else {
+  else if (step.type === 'evolve') {
+    const { stack, fields, grid } = await openEvolveStep(step, sketches, planning.domain, planning.plan);
+    for (const [name, sketch] of stack) sketches.set(name, sketch);
+    const layerBytes = stack.reduce((sum, [, { nodes }]) => sum + LAYER_NODE_BYTES * nodes, 0);
+    peak.bytes = Math.max(peak.bytes, layerBytes + 8 * fields.arrayCount * product(grid.shape));
+  } else {
     const [name, sketch] = sketches.find(step.levelSet, 'levelSet');
     const result = await sketchResult(step, sketch, planning);
     peak.nodes = Math.max(peak.nodes, result.nodes);

@@ -2,10 +2,12 @@ import { BOUNDARIES } from '@isofront/solvers/levelset/domain';
 import { z } from 'zod';
 import { affineFields } from '../affine.ts';
 import { step } from '../edit-step.ts';
+import { evolutionFields } from '../evolution.ts';
 import { arrayOption, fileSchema } from '../file.ts';
 import { gridSchema } from '../grid.ts';
 import { boundariesSchema, levelSetSchema } from '../level-set.ts';
 import { meshSchema } from '../mesh.ts';
+import { motionSchema } from '../motion.ts';
 import { pointsSchema } from '../points.ts';
 import { MAIN, nameSchema } from './named.ts';
 
@@ -30,6 +32,12 @@ const top = z
   .enum(['lowest', 'highest', 'largest', 'smallest'])
   .default('largest')
   .describe('Which connected surface is the top one: by how far it reaches along the last axis, or by its area.');
+
+const { time, scheme, integrator, cfl, timeStep, extension, voids, particles } = evolutionFields;
+const lowerLayer = z.strictObject({
+  levelSet: nameSchema,
+  motion: motionSchema.optional().describe("Where this material is exposed, it takes the place of the step's motion."),
+});
 
 export const processStepSchema = z
   .discriminatedUnion('type', [
@@ -74,6 +82,23 @@ export const processStepSchema = z
         .optional()
         .describe('How far the box reaches from its centre: one length, or one for each axis.'),
       direction: z.enum(['outward', 'inward']).default('outward'),
+      ...change,
+    }),
+    step('evolve', 'Moves the surface for a time, as `levelset.evolve` does.', {
+      motion: motionSchema.optional().describe('Required, unless a lower layer has its own.'),
+      over: z
+        .array(z.union([nameSchema, lowerLayer]))
+        .max(63)
+        .optional()
+        .describe('The layers under the surface, from the lowest. They are etched where it cuts into them.'),
+      time,
+      scheme,
+      integrator,
+      cfl,
+      timeStep,
+      extension,
+      voids,
+      particles,
       ...change,
     }),
     step('extrude', 'Makes a 3D prism of a 2D level set, on a grid with one more axis.', {
@@ -125,7 +150,7 @@ export type StepOf<Type extends ProcessStep['type']> = Extract<ProcessStep, { ty
 
 const MAKING_STEPS = ['make', 'fromPoints', 'fromMaterials', 'load'] as const;
 export type MakingStep = StepOf<(typeof MAKING_STEPS)[number]>;
-export type ActingStep = Exclude<ProcessStep, MakingStep>;
+export type ActingStep = Exclude<ProcessStep, MakingStep | StepOf<'evolve'>>;
 
 export function isMaking(candidate: ProcessStep): candidate is MakingStep {
   return (MAKING_STEPS as readonly string[]).includes(candidate.type);

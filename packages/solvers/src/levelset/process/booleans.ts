@@ -6,6 +6,7 @@ import { evaluateAt } from '../../field/sample.ts';
 import { redistance } from '../band.ts';
 import { mergeKeys } from '../collect.ts';
 import type { LevelSet, PointData } from '../level-set.ts';
+import { wrapLayer } from '../stack.ts';
 import { align, valuesInTiles } from './align.ts';
 import { describeNodePosition, finishDraft, settleZeros, storedNode, WORKING_WIDTH, ZERO_CELLS } from './finish.ts';
 
@@ -134,7 +135,10 @@ export async function combine(
 /** Level sets as layers: on one grid, each holding those before it. */
 export async function wrapStack(levelSets: LevelSet[], run: RunContext): Promise<LevelSet[]> {
   const stack: LevelSet[] = [];
-  for (const levelSet of await align(levelSets, 1, run))
-    stack.push(stack.length > 0 ? await applyBoolean('union', levelSet, stack[stack.length - 1], run) : levelSet);
+  for (const levelSet of await align(levelSets, 1, run)) {
+    const lower = stack.at(-1);
+    if (!lower || (await wrapLayer(lower, levelSet, true, run)) === levelSet) stack.push(levelSet);
+    else stack.push(await wrapLayer(lower, await applyBoolean('union', levelSet, lower, run), true, run));
+  }
   return stack;
 }

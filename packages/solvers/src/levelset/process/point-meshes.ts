@@ -3,18 +3,14 @@ import type { RunContext } from '@isofront/compute/run-context';
 import type { DataArray } from '@isofront/geometry/arrays';
 import { gather } from '@isofront/geometry/gather';
 import { positionOf } from '@isofront/geometry/grid';
-import { ARRAY_NAMES, createMesh, type Mesh, type PointSet, vertexCount } from '@isofront/geometry/mesh';
+import { ARRAY_NAMES, createMesh, type Mesh, type PointSet } from '@isofront/geometry/mesh';
 import type { Triple } from '@isofront/geometry/vector';
-import { cellSize } from '../domain.ts';
 import type { LevelSet } from '../level-set.ts';
 import { extractSurface } from '../surface.ts';
 import { visitBand } from './band-care.ts';
 import { storedNode, withWorkingWidth } from './finish.ts';
 import { MARK_NAMES, NORMAL_NAMES } from './measures.ts';
 import { type Stencil, visitNearNodes } from './near-nodes.ts';
-
-/** In cells: a layer this near the surface is at it. */
-const AT_SURFACE = 0.1;
 
 /** The arrays with the parts of the normal joined into unit vectors, and the marks as bytes. */
 function presented(arrays: DataArray[]): DataArray[] {
@@ -84,19 +80,4 @@ export async function diskMesh(narrow: LevelSet, run: RunContext): Promise<Point
     { name: 'radius', components: 1, values: new Float32Array(indices.length).fill(radius) },
   ];
   return createMesh('points', { dimension, vertices: Float64Array.from(centres), pointArrays });
-}
-
-/** Adds `material`: at each vertex of the last layer's surface, the number of the first layer that reaches it. */
-export function withMaterials(mesh: Mesh, layers: LevelSet[]): Mesh {
-  const { vertices } = mesh;
-  const values = new Int32Array(vertexCount(mesh)).map((_, vertex) =>
-    layers.findIndex(
-      (layer, index) =>
-        index === layers.length - 1 ||
-        layer.valueAt(vertices[3 * vertex], vertices[3 * vertex + 1], vertices[3 * vertex + 2]) <
-          AT_SURFACE * cellSize(layer.grid),
-    ),
-  );
-  const others = mesh.pointArrays.filter(({ name }) => name !== 'material');
-  return { ...mesh, pointArrays: [{ name: 'material', components: 1, values }, ...others] };
 }
