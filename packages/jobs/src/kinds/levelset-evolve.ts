@@ -12,7 +12,7 @@ import { exposedLayers } from '@isofront/solvers/levelset/stack';
 import { extractFacets, meshOf } from '@isofront/solvers/levelset/surface';
 import { enclosedVolume } from '@isofront/solvers/levelset/volume';
 import { z } from 'zod';
-import type { JobContext, JobKind } from '../kind.ts';
+import type { JobContext, JobKind, PlanContext } from '../kind.ts';
 import { FrameSeries } from '../outputs/frame-output.ts';
 import { emitGridValues } from '../outputs/grid-output.ts';
 import { emitLevelSets } from '../outputs/level-set-output.ts';
@@ -94,7 +94,8 @@ async function emitPhi(job: JobContext, levelSet: LevelSet, isAsked: boolean): P
     await emitGridValues(job, 'phi', grid, await job.phase('write', async () => denseValues(levelSet)));
 }
 
-export const levelsetEvolve: JobKind<Params> = {
+/** `levelset.fit` calls it too, with values for more names that the motion's expressions use. */
+export const levelsetEvolve = {
   name: 'levelset.evolve',
   description:
     'Moves a surface or a stack of materials by a normal speed, a flow, its curvature or a fire model, on a sparse level set.',
@@ -109,8 +110,8 @@ export const levelsetEvolve: JobKind<Params> = {
   formats: formatSchema.options,
   gpu: true,
 
-  async estimate(params, plan) {
-    const evolution = await openEvolution(params, plan);
+  async estimate(params: Params, plan: PlanContext, parameters: Record<string, number> = {}) {
+    const evolution = await openEvolution(params, plan, Object.keys(parameters));
     const { grid } = evolution.domain;
     const { exports } = params;
     if (!exports || exports.includes('surface') || exports.includes('layers'))
@@ -129,8 +130,8 @@ export const levelsetEvolve: JobKind<Params> = {
     return { ...size, memoryBytes: size.memoryBytes + (hasPhi ? 4 * nodeCount(grid) : 0) };
   },
 
-  async run(params, job) {
-    const evolution = await job.phase('read', () => openEvolution(params, job));
+  async run(params: Params, job: JobContext, parameters: Record<string, number> = {}) {
+    const evolution = await job.phase('read', () => openEvolution(params, job, Object.keys(parameters)));
     const problem = await loadEvolution(evolution, job);
     const exports = new Set(params.exports ?? ['surface', 'layers', 'phi', 'levelset']);
     const names = evolution.layers.map(({ name }) => name);
@@ -155,7 +156,7 @@ export const levelsetEvolve: JobKind<Params> = {
           });
       };
       const evolved = await evolve(
-        { ...problem, frames: frameTimes(params), onFrame, hasPassage: exports.has('passage') },
+        { ...problem, parameters, frames: frameTimes(params), onFrame, hasPassage: exports.has('passage') },
         run,
         await job.gpu(),
       );
@@ -197,4 +198,4 @@ export const levelsetEvolve: JobKind<Params> = {
       );
     return summary;
   },
-};
+} satisfies JobKind<Params>;
