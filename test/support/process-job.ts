@@ -13,20 +13,26 @@ export const sphere = (radius: number, center = [0, 0, 0]) => ({ type: 'sphere',
 export const box = (min: number[], max: number[]) => ({ type: 'box', min, max });
 export const ballVolume = (radius: number) => (4 / 3) * Math.PI * radius ** 3;
 
-export async function runProcess(params: object, formats = ['npy']) {
-  const result = await runSpec({ kind: 'levelset.process', params, formats });
+/** Runs a spec whose summary a test reads freely. */
+export async function runAndRead(spec: object) {
+  const result = await runSpec(spec);
   return {
     ...result,
     // oxlint-disable-next-line typescript/no-explicit-any
     summary: result.summary as Record<string, any>,
+    values: (artifact: string) => result.values(artifact),
     /** An .npy artifact's rows. */
-    async rows(artifact: string, width: number) {
+    rows: async (artifact: string, width: number) => {
       const values = await result.values(artifact);
       return Array.from({ length: values.length / width }, (_, row) =>
         Array.from(values.subarray(row * width, (row + 1) * width)),
       );
     },
   };
+}
+
+export function runProcess(params: object, formats = ['npy']) {
+  return runAndRead({ kind: 'levelset.process', params, formats });
 }
 
 export async function refusedProcess(params: object, formats = ['vtk']) {

@@ -41,17 +41,25 @@ export function describeNodePosition({ grid }: Domain, node: Triple): string {
 
 const around = new Float32Array(27);
 const CENTRE = 13;
+const AXIS_STEPS = [1, 3, 9];
 /** From a cell's first corner to each, in `around`. */
 const CELL_CORNERS = [0, 1, 3, 4, 9, 10, 12, 13];
 
-/** Whether a node is a corner of a cell that the solid fills, or lies between two inner nodes. */
-function boundsInterior(levelSet: LevelSet, [i, j, k]: Triple, zero: number): boolean {
-  levelSet.readBlock([i - 1, j - 1, k - 1], [3, 3, 3], around);
+/** Whether the middle of `around` is a corner of a cell that the solid fills, or lies between two inner nodes. */
+function boundsInterior(zero: number): boolean {
   const isFilled = (first: number): boolean =>
     CELL_CORNERS.every((corner) => around[first + corner] <= zero) &&
     CELL_CORNERS.some((corner) => around[first + corner] < -zero);
   const isBetween = (step: number): boolean => around[CENTRE - step] < -zero && around[CENTRE + step] < -zero;
-  return CELL_CORNERS.some(isFilled) || [1, 3, 9].some(isBetween);
+  return CELL_CORNERS.some(isFilled) || AXIS_STEPS.some(isBetween);
+}
+
+/** A zero that is outside stays on the surface only if the interior is next to it. Otherwise it is a cell away. */
+function settledZero(levelSet: LevelSet, [i, j, k]: Triple, zero: number): number {
+  levelSet.readBlock([i - 1, j - 1, k - 1], [3, 3, 3], around);
+  if (boundsInterior(zero)) return -zero / 128;
+  const isOnSurface = AXIS_STEPS.some((step) => around[CENTRE - step] < -zero || around[CENTRE + step] < -zero);
+  return isOnSurface ? zero / 128 : Math.min(...levelSet.grid.spacing);
 }
 
 /**
@@ -60,13 +68,13 @@ function boundsInterior(levelSet: LevelSet, [i, j, k]: Triple, zero: number): bo
  */
 export async function settleZeros(draft: LevelSet, zero: number, run: RunContext): Promise<void> {
   const { values, tileNodes } = draft;
+  const settled: number[] = [];
   for (let tile = 0; tile < draft.keys.length; tile++) {
-    for (let at = tile * tileNodes; at < (tile + 1) * tileNodes; at++) {
-      if (Math.abs(values[at]) > zero) continue;
-      values[at] = (boundsInterior(draft, storedNode(draft, at), zero) ? -zero : zero) / 128;
-    }
+    for (let at = tile * tileNodes; at < (tile + 1) * tileNodes; at++)
+      if (Math.abs(values[at]) <= zero) settled.push(at, settledZero(draft, storedNode(draft, at), zero));
     if (tile % 64 === 0) await checkpoint(run, () => tile / draft.keys.length);
   }
+  for (let at = 0; at < settled.length; at += 2) values[settled[at]] = settled[at + 1];
 }
 
 /** The depth of a node next to the surface, as the exact distances across the surface imply it. */
