@@ -3,6 +3,7 @@ import { eikonalGraph } from './kinds/eikonal-graph.ts';
 import { eikonalGrid } from './kinds/eikonal-grid.ts';
 import { eikonalMesh } from './kinds/eikonal-mesh.ts';
 import { levelsetEvolve } from './kinds/levelset-evolve.ts';
+import { levelsetFit } from './kinds/levelset-fit.ts';
 import { levelsetProcess } from './kinds/levelset-process.ts';
 import { meshEdit } from './kinds/mesh-edit.ts';
 import { meshInspect } from './kinds/mesh-inspect.ts';
@@ -21,6 +22,7 @@ export const KINDS: readonly JobKind[] = [
   meshIsosurface,
   levelsetEvolve,
   levelsetProcess,
+  levelsetFit,
 ];
 
 export function findKind(name: string): JobKind | undefined {

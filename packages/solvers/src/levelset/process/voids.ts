@@ -30,7 +30,7 @@ interface Survey {
   spaces: Regions;
   sheets: Sheet[];
   top?: Sheet;
-  regionAt(node: Triple): number;
+  regionAt: (node: Triple) => number;
 }
 
 const RANKS: Record<TopSurface, (sheet: Sheet) => number> = {
