@@ -10,7 +10,7 @@ import { type Cluster, startCluster } from './support/cluster.ts';
 import { isRunning, runCommand, runnersOf, until } from './support/command.ts';
 import { requireGpu } from './support/gpu.ts';
 import { grpcClient } from './support/grpc.ts';
-import { longSpec, tinySpec } from './support/job-specs.ts';
+import { longSpec, speedFile, tinySpec } from './support/job-specs.ts';
 import { requireProgram } from './support/requirements.ts';
 import { scratchDirectory } from './support/scratch.ts';
 
@@ -233,6 +233,25 @@ test('each limit is set from the environment, and its refusal names it', async (
   expect((await client.waitFor(id)).error).toEqual({
     code: 'timeout',
     detail: expect.stringContaining('ISOFRONT_MAX_JOB_SECONDS'),
+  });
+});
+
+test('a spec or a file that takes too long or too much memory to check is refused, and the next is not', async () => {
+  const [hasty, cramped] = await Promise.all([
+    forThisTest(cluster.gateway([], { ISOFRONT_MAX_INSPECTION_SECONDS: '1' })),
+    forThisTest(cluster.gateway([], { ISOFRONT_MAX_INSPECTION_BYTES: '3e8' })),
+  ]);
+  // YAML takes about a hundred times longer to read than JSON, and hundreds of bytes for each number.
+  const body = `params: [${'1, '.repeat(5e6)}]`;
+  const post = async ({ url }) =>
+    (await fetch(`${url}/v1/jobs`, { method: 'POST', headers: { 'content-type': 'application/yaml' }, body })).json();
+  expect(await Promise.all([hasty, cramped].map(post))).toMatchObject([
+    { code: 'too_large', detail: expect.stringContaining('ISOFRONT_MAX_INSPECTION_SECONDS') },
+    { code: 'too_large', detail: expect.stringContaining('ISOFRONT_MAX_INSPECTION_BYTES') },
+  ]);
+  const options = { files: { v: new Blob([await speedFile(1)]) } };
+  expect(await new IsofrontClient(cramped.url).estimate(tinySpec({ speed: { file: 'v' } }), options)).toMatchObject({
+    elements: 121,
   });
 });
 

@@ -169,6 +169,20 @@ test('a worker that lost its lease can change nothing, and its artifacts are dro
   expect(await store.jobs.get(id)).toMatchObject({ status: 'succeeded', result: 'fresh', attempts: 2 });
 });
 
+test('a status event says of a job just what reading it then would', async () => {
+  const id = await createJob({}, { name: '"\0\ud800%s\\', owner: 'key', needsGpu: true });
+  async function expectSame() {
+    const { specJson: _, ...summary } = await store.jobs.get(id);
+    expect((await store.jobs.events(id, 0, 9)).at(-1)?.data).toStrictEqual(summary);
+  }
+  await expectSame();
+  const attempt = await claim(id);
+  await expectSame();
+  await store.attempts.recordProgress(attempt, { fraction: 1 / 3, phase: '"' });
+  await store.attempts.fail(attempt, { code: 'code', detail: '\0' });
+  await expectSame();
+});
+
 test('a renewed lease survives the sweep', async () => {
   const attempt = await claim(await createJob());
   await sql.query(`UPDATE "Job" SET "leaseUntil" = now() - interval '1 second'`);
@@ -277,7 +291,7 @@ test('a follower sees each event once and in order, through concurrent writes an
   })();
   await Promise.all(
     Array.from({ length: 20 }, (_, step) =>
-      store.attempts.recordProgress(attempt, { fraction: step / 20, phase: 'a' }),
+      store.attempts.recordProgress(attempt, { fraction: (step + 1) / 20, phase: 'a' }),
     ),
   );
   await until(() => numbers.length === 21);

@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { build } from 'esbuild';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchDirectory } from '../../../test/support/scratch.ts';
 import { IsofrontClient } from './client.ts';
 import { downloadArtifact, uploadFile } from './node-files.ts';
@@ -61,6 +61,26 @@ test('a download with the wrong hash, or a name that leaves the directory, write
   await expect(downloadArtifact(client, 'job', artifact, directory)).rejects.toThrow('SHA-256');
   await expect(downloadArtifact(client, 'job', { ...artifact, name: '../a' }, directory)).rejects.toThrow('plain file');
   expect(readdirSync(directory)).toEqual([]);
+});
+
+test('a download that is cut off goes on from where it stopped', async () => {
+  const text = 'the first half, and the second';
+  let received = 0;
+  const client = await clientOf((request, response) => {
+    const offset = Number(/\d+/.exec(request.headers.range ?? '0'));
+    if (offset > 0) return void response.writeHead(206).end(text.slice(offset));
+    response.writeHead(200, { 'content-length': text.length }).write(text.slice(0, 14));
+    void vi.waitUntil(() => received > 0, 30_000).then(() => response.destroy());
+  });
+  const directory = scratchDirectory();
+  const artifact = {
+    name: 'a',
+    bytes: text.length,
+    sha256: createHash('sha256').update(text).digest('hex'),
+    mediaType: '',
+  };
+  await downloadArtifact(client, 'job', artifact, directory, { onBytes: (bytes) => (received += bytes) });
+  expect([readFileSync(join(directory, 'a'), 'utf8'), received]).toEqual([text, text.length]);
 });
 
 test('an upload fails when the service stored something else, or the file cannot be read', async () => {

@@ -63,11 +63,14 @@ export class Attempts {
     return true;
   }
 
-  /** Undefined if the job has been deleted. */
-  async load({ id }: Attempt): Promise<{ specJson: string; inputs: Omit<StoredInput, 'bytes'>[] } | undefined> {
+  /** Undefined once the attempt is not current. */
+  async load({
+    id,
+    attempts,
+  }: Attempt): Promise<{ specJson: string; inputs: Omit<StoredInput, 'bytes'>[] } | undefined> {
     const [row] = await this.database.$queryRaw<{ specJson: string; inputs: StoredInput[] }[]>`
       SELECT "specJson", (SELECT COALESCE(json_agg(input), '[]') FROM "JobInput" AS input WHERE "jobId" = id) AS inputs
-      FROM "Job" WHERE id = ${id}::uuid`;
+      FROM "Job" WHERE id = ${id}::uuid AND attempts = ${attempts} AND status = 'running'`;
     return row;
   }
 
@@ -84,17 +87,22 @@ export class Attempts {
   }
 
   async recordProgress(attempt: Attempt, progress: { fraction: number; phase: string }): Promise<void> {
-    const event = { type: 'progress', data: progress } as const;
-    await changeJob(this.database, { where: heldBy(attempt), data: progress, event });
+    await this.database.job.updateMany({ where: heldBy(attempt), data: progress });
   }
 
   /** Its blob is already stored. */
-  async recordArtifact(attempt: Attempt, artifact: StoredArtifact): Promise<void> {
-    await changeJob(this.database, {
-      where: { ...heldBy(attempt), artifacts: { none: { name: artifact.name } } },
-      event: { type: 'artifact', data: artifact },
-      also: (transaction) => transaction.artifact.createMany({ data: { jobId: attempt.id, ...artifact } }),
-    });
+  async recordArtifact({ id, attempts }: Attempt, artifact: StoredArtifact): Promise<void> {
+    const { name, sha256, bytes, mediaType } = artifact;
+    await this.database.$executeRaw`
+      WITH job AS (
+        UPDATE "Job" SET "lastEvent" = "lastEvent" + 1
+        WHERE id = ${id}::uuid AND attempts = ${attempts} AND status = 'running'
+          AND NOT EXISTS (SELECT FROM "Artifact" WHERE "jobId" = ${id}::uuid AND name = ${name})
+        RETURNING id, "lastEvent"),
+      artifact AS (
+        INSERT INTO "Artifact" ("jobId", name, sha256, bytes, "mediaType")
+        SELECT id, ${name}, ${sha256}, ${bytes}, ${mediaType} FROM job)
+      INSERT INTO "JobEvent" SELECT id, "lastEvent", 'artifact', ${JSON.stringify(artifact)} FROM job`;
   }
 
   succeed(attempt: Attempt, result: { backend: string }): Promise<void> {

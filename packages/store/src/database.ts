@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { PrismaPg } from '@prisma/adapter-pg';
 import type pg from 'pg';
 import type { Logger } from 'pino';
@@ -11,6 +12,14 @@ export function connectionTo(databaseUrl: string): pg.ClientConfig {
   return { connectionString: databaseUrl, connectionTimeoutMillis: 10_000, keepAlive: true };
 }
 
+/**
+ * Planning takes longer than running most of these statements, so a connection keeps them by name. A page of a list is
+ * left unnamed, since its best plan depends on the values.
+ */
+function statementNameGenerator({ sql }: { sql: string }): string {
+  return sql.includes('ORDER BY') ? '' : createHash('sha256').update(sql).digest('base64url');
+}
+
 /** Connects, after applying the SQL migrations in the directory `migrations`. */
 export async function openDatabase(databaseUrl: string, migrations: string, log: Logger): Promise<PrismaClient> {
   const connection = connectionTo(databaseUrl);
@@ -21,5 +30,7 @@ export async function openDatabase(databaseUrl: string, migrations: string, log:
     ...connection,
     options: `-c TimeZone=UTC -c idle_in_transaction_session_timeout=${IDLE_TRANSACTION_MS}`,
   };
-  return new PrismaClient({ adapter: new PrismaPg(pool, { onPoolError: report, onConnectionError: report }) });
+  return new PrismaClient({
+    adapter: new PrismaPg(pool, { onPoolError: report, onConnectionError: report, statementNameGenerator }),
+  });
 }

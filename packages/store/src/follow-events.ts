@@ -3,13 +3,13 @@ import type { Store } from './store.ts';
 
 const PAGE = 500;
 /** Covers a listening connection that died without a sign. */
-const POLL_MS = 10_000;
+const POLL_MS = 20_000;
 
-/** Yields at once, and then whenever the job or key `id` may have changed, until `signal` aborts. */
-export async function* changesOf({ notifications }: Store, id: string, signal: AbortSignal): AsyncGenerator<void> {
+/** Yields at once, and then whenever there may be news on a topic, such as a job's or a key's id, until `signal` aborts. */
+export async function* changesOf({ notifications }: Store, topic: string, signal: AbortSignal): AsyncGenerator<void> {
   let wake = (): void => {};
   const onChange = (): void => wake();
-  const unsubscribe = notifications.subscribe(id, onChange);
+  const unsubscribe = notifications.subscribe(topic, onChange);
   const poll = setInterval(onChange, POLL_MS);
   signal.addEventListener('abort', onChange);
   try {

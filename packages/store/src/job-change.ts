@@ -1,12 +1,10 @@
 import type { Prisma, PrismaClient } from './generated/client.ts';
-import { type JobError, type JobEvent, type SummaryRow, toSummary, WITHOUT_SPEC } from './job-record.ts';
+import { type JobError, type SummaryRow, WITHOUT_SPEC } from './job-record.ts';
 
 export interface JobChange {
   /** The change happens only if the job still matches. */
   where: Prisma.JobWhereInput & { id: string };
-  data?: Prisma.JobUpdateManyMutationInput;
-  /** By default, a `status` event that holds the changed job. */
-  event?: Omit<JobEvent, 'number'>;
+  data: Prisma.JobUpdateManyMutationInput;
   /** More writes for the same transaction. */
   also?: (transaction: Prisma.TransactionClient) => Promise<unknown>;
 }
@@ -19,23 +17,16 @@ export function failure(error: JobError): Prisma.JobUpdateManyMutationInput {
 /** A slow disk or a busy machine should delay a write, not fail it. In milliseconds. */
 export const TRANSACTION_LIMITS = { maxWait: 30_000, timeout: 60_000 };
 
-/**
- * Changes a job and appends its next event in one transaction; undefined if it did not match. The row's lock is
- * held until the commit, so events become visible in the order of their numbers.
- */
-export function changeJob(database: PrismaClient, change: JobChange): Promise<SummaryRow | undefined> {
+/** Changes a job, whose trigger appends the event that tells of it; undefined if it did not match. */
+export async function changeJob(
+  database: PrismaClient,
+  { where, data, also }: JobChange,
+): Promise<SummaryRow | undefined> {
+  const change = { where, data, omit: WITHOUT_SPEC };
+  if (!also) return (await database.job.updateManyAndReturn(change))[0];
   return database.$transaction(async (transaction) => {
-    const [row] = await transaction.job.updateManyAndReturn({
-      where: change.where,
-      data: { ...change.data, lastEvent: { increment: 1 } },
-      omit: WITHOUT_SPEC,
-    });
-    if (!row) return undefined;
-    const { type, data } = change.event ?? { type: 'status', data: toSummary(row) };
-    await transaction.jobEvent.createMany({
-      data: { jobId: row.id, number: row.lastEvent, type, dataJson: JSON.stringify(data) },
-    });
-    await change.also?.(transaction);
+    const [row] = await transaction.job.updateManyAndReturn(change);
+    if (row) await also(transaction);
     return row;
   }, TRANSACTION_LIMITS);
 }

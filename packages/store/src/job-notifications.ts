@@ -3,6 +3,11 @@ import type { Logger } from 'pino';
 
 const RECONNECT_MS = 500;
 
+/** The topic that tells only when a job ends, goes back to the queue or is deleted. Its id tells of every event. */
+export function stopOf(jobId: string): string {
+  return `stop ${jobId}`;
+}
+
 /** Tells of a job's new events and its deletion, and of a key's revocation, over one connection for the process. */
 export class JobNotifications {
   private readonly listeners = new Map<string, Set<() => void>>();
@@ -16,11 +21,11 @@ export class JobNotifications {
   ) {}
 
   /** `listener` may also be called when nothing has changed. Returns the function that unsubscribes. */
-  subscribe(id: string, listener: () => void): () => void {
-    const listeners = this.listeners.get(id) ?? new Set();
-    this.listeners.set(id, listeners.add(listener));
+  subscribe(topic: string, listener: () => void): () => void {
+    const listeners = this.listeners.get(topic) ?? new Set();
+    this.listeners.set(topic, listeners.add(listener));
     return () => {
-      if (listeners.delete(listener) && listeners.size === 0) this.listeners.delete(id);
+      if (listeners.delete(listener) && listeners.size === 0) this.listeners.delete(topic);
     };
   }
 
@@ -40,7 +45,7 @@ export class JobNotifications {
       return client.end();
     }
     // Anything may have happened while nothing listened.
-    for (const id of this.listeners.keys()) this.notify(id);
+    for (const topic of this.listeners.keys()) this.notify(topic);
   }
 
   async close(): Promise<void> {
@@ -49,7 +54,7 @@ export class JobNotifications {
     await this.client?.end();
   }
 
-  private notify(id: string): void {
-    for (const listener of this.listeners.get(id) ?? []) listener();
+  private notify(topic: string): void {
+    for (const listener of this.listeners.get(topic) ?? []) listener();
   }
 }

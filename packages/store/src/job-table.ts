@@ -1,6 +1,5 @@
-import { randomUUID } from 'node:crypto';
 import type { PrismaClient } from './generated/client.ts';
-import { changeJob, TRANSACTION_LIMITS } from './job-change.ts';
+import { changeJob } from './job-change.ts';
 import {
   type AwaitedInput,
   describeWait,
@@ -50,31 +49,25 @@ export class JobTable {
   constructor(private readonly database: PrismaClient) {}
 
   /** Commits a queued job and its first event, unless its idempotency key is taken or its owner has `mostQueued`. */
-  create({ inputs, name, priority = 0, ...fields }: NewJob, mostQueued: number): Promise<JobRecord | 'taken' | 'full'> {
+  async create(job: NewJob, mostQueued: number): Promise<JobRecord | 'taken' | 'full'> {
+    const { owner, specJson, needsGpu, inputs } = job;
     const awaitedIds = inputs.flatMap((input) => ('awaitedId' in input ? [input.awaitedId] : []));
-    const data = {
-      ...fields,
-      id: randomUUID(),
-      nameJson: JSON.stringify(name ?? null),
-      priority,
-      blocked: awaitedIds.length > 0,
-      waitingForJson: describeWait(fields.needsGpu, awaitedIds),
-      lastEvent: 1,
-    };
-    return this.database.$transaction(async (transaction) => {
-      const { job, jobEvent, jobInput } = transaction;
-      const [{ queued }] = await transaction.$queryRaw<[{ queued: number }]>`
-        SELECT lock_and_count_queued(${data.owner}) AS queued`;
-      if (queued >= mostQueued) return 'full';
-      const [row] = await job.createManyAndReturn({ data, skipDuplicates: true, omit: WITHOUT_SPEC });
-      if (!row) return 'taken';
-      const summary = toSummary(row);
-      const jobId = row.id;
-      await jobEvent.createMany({ data: { jobId, number: 1, type: 'status', dataJson: JSON.stringify(summary) } });
-      if (inputs.length > 0)
-        await jobInput.createMany({ data: inputs.map((input) => ({ jobId, bytes: 0, ...input })) });
-      return { ...summary, specJson: data.specJson };
-    }, TRANSACTION_LIMITS);
+    const [{ hasRoom, summary }] = await this.database.$queryRaw<[{ hasRoom: boolean; summary: string | null }]>`
+      WITH room AS (SELECT lock_and_count_queued(${owner}) < ${mostQueued}::float8 AS "hasRoom"),
+      job AS (
+        INSERT INTO "Job" AS job (id, owner, kind, "nameJson", "specJson", priority, "timeoutSeconds", "needsGpu",
+          "memoryBytes", blocked, "waitingForJson", "idempotencyKey", fingerprint)
+        SELECT gen_random_uuid(), ${owner}, ${job.kind}, ${JSON.stringify(job.name ?? null)}, ${specJson},
+          ${job.priority ?? 0}, ${job.timeoutSeconds ?? null}, ${needsGpu}, ${job.memoryBytes}, ${awaitedIds.length > 0},
+          ${describeWait(needsGpu, awaitedIds)}, ${job.idempotencyKey ?? null}, ${job.fingerprint ?? null}
+        FROM room WHERE "hasRoom" ON CONFLICT DO NOTHING RETURNING id, job_summary(job) AS summary),
+      inputs AS (
+        INSERT INTO "JobInput" ("jobId", reference, name, sha256, bytes, "awaitedId")
+        SELECT job.id, reference, name, sha256, COALESCE(bytes, 0), "awaitedId"
+        FROM job, json_populate_recordset(NULL::"JobInput", ${JSON.stringify(inputs)}::json))
+      SELECT "hasRoom", (SELECT summary FROM job) FROM room`;
+    if (summary === null) return hasRoom ? 'taken' : 'full';
+    return { ...JSON.parse(summary), specJson };
   }
 
   async get(id: string, scope: Scope = {}): Promise<JobRecord | undefined> {

@@ -12,6 +12,7 @@ import {
   type StoredArtifact,
   type StoredFile,
 } from '@isofront/store/job-record';
+import { stopOf } from '@isofront/store/job-notifications';
 import type { JobPage, JobQuery } from '@isofront/store/job-table';
 import type { Store } from '@isofront/store/store';
 import type { WorkerRecord } from '@isofront/store/worker-table';
@@ -134,9 +135,9 @@ export class JobService {
   /** The job once it has ended, or as it is when `signal` aborts. */
   async wait(caller: Caller, id: string, signal: AbortSignal): Promise<JobRecord> {
     const valid = this.access.whileValid(caller, signal);
-    for await (const _ of changesOf(this.store, id, valid)) {
-      const state = await this.store.jobs.state(id, scopeOf(caller));
-      if (!state || isTerminal(state.status)) break;
+    for await (const _ of changesOf(this.store, stopOf(id), valid)) {
+      const job = await this.get(caller, id);
+      if (isTerminal(job.status)) return job;
     }
     if (valid.reason instanceof Refusal) throw valid.reason;
     return this.get(caller, id);

@@ -1,6 +1,7 @@
 import { mkdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ClaimedJob } from '@isofront/store/attempts';
+import { stopOf } from '@isofront/store/job-notifications';
 import type { Store } from '@isofront/store/store';
 import type { Logger } from 'pino';
 import { AttemptRecorder } from './attempt-recorder.ts';
@@ -34,6 +35,7 @@ async function prepare(
   signal: AbortSignal,
 ): Promise<RunOrder> {
   const loaded = await outlastOutages(store, signal, () => store.attempts.load(job));
+  // A cancellation may have come between the claim and the subscription.
   if (!loaded) throw REVOKED;
   const order: RunOrder = { specJson: loaded.specJson, files: {}, directory: join(scratch, 'artifacts'), mayUseGpu };
   if (loaded.inputs.length > 0) await mkdir(scratch, { recursive: true });
@@ -105,12 +107,10 @@ export async function runAttempt(context: AttemptContext, job: ClaimedJob): Prom
     attempts.isCurrent(job).then((isCurrent) => isCurrent || controller.abort(REVOKED), warn);
   }
   const release = (): void => controller.abort(RELEASED);
-  const unsubscribe = store.notifications.subscribe(job.id, check);
+  const unsubscribe = store.notifications.subscribe(stopOf(job.id), check);
   const renewal = setInterval(() => void attempts.renewLease(job, leaseMs).then(check, warn), leaseMs / 5);
   stopping.addEventListener('abort', release);
   if (stopping.aborted) release();
-  // A cancellation may have come between the claim and the subscription.
-  check();
 
   const scratch = join(store.scratch, `${job.id}-${job.attempts}`);
   const start = performance.now();

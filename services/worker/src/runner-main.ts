@@ -13,6 +13,8 @@ import type { RunNews, RunOrder, RunOutcome, RunReport, ToRunner } from './runne
 
 const { memoryLimit, args } = beSupervised();
 const threads = Number(args[0]);
+const COLLECT_ABOVE_BYTES = 100e6;
+const heldAtStart = process.memoryUsage.rss();
 
 function send(message: RunNews | RunReport | { adapter: AdapterInfo | null }): void {
   process.send?.(message);
@@ -55,8 +57,11 @@ async function run({ specJson, files, directory, mayUseGpu }: RunOrder): Promise
 
 async function obey(message: ToRunner): Promise<void> {
   if (message.type === 'probe') return send({ adapter: await probeAdapter() });
-  send({ ...(await run(message.order)), heldBytes: process.memoryUsage.rss() });
-  setImmediate(collectGarbage);
+  const outcome = await run(message.order);
+  const heldBytes = process.memoryUsage.rss();
+  send({ ...outcome, heldBytes });
+  // A collection takes longer than a small job.
+  if (heldBytes - heldAtStart > COLLECT_ABOVE_BYTES) setImmediate(collectGarbage);
 }
 
 process.on('message', (message: ToRunner) => void obey(message));

@@ -39,7 +39,7 @@ CREATE TABLE "Job" (
   "losses" INTEGER NOT NULL DEFAULT 0,
   "workerId" TEXT,
   "leaseUntil" TIMESTAMPTZ(3),
-  "lastEvent" INTEGER NOT NULL DEFAULT 0,
+  "lastEvent" INTEGER NOT NULL DEFAULT 1,
   "resultJson" TEXT,
   "errorJson" TEXT,
   "outcome" TEXT,
@@ -119,14 +119,56 @@ CREATE TABLE "Worker" (
   "liveUntil" TIMESTAMPTZ(3) NOT NULL
 );
 
--- Postgres delivers a notification at commit, so a listener that wakes always finds the rows.
-CREATE FUNCTION announce_job_event() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE FUNCTION iso_time(at TIMESTAMPTZ) RETURNS TEXT LANGUAGE sql STABLE
+RETURN COALESCE(to_char(at AT TIME ZONE 'UTC', '\"YYYY-MM-DD"T"HH24:MI:SS.MS"Z"\"'), 'null');
+
+-- What `toSummary` makes of a row. It is put together as text, since Postgres's JSON refuses some of users' strings.
+CREATE FUNCTION job_summary(job "Job") RETURNS TEXT LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  PERFORM pg_notify('isofront_jobs', COALESCE(NEW."jobId", OLD."jobId")::text);
+  RETURN format(
+    '{"id":"%s","kind":%s,"name":%s,"owner":%s,"status":"%s","waitingFor":%s,"progress":%s,"attempts":%s,'
+    '"result":%s,"error":%s,"createdAt":%s,"startedAt":%s,"finishedAt":%s}',
+    job."id", to_json(job."kind"), job."nameJson", COALESCE(to_json(NULLIF(job."owner", '')), 'null'), job."status",
+    COALESCE(CASE WHEN job."status" = 'queued' THEN job."waitingForJson" END, 'null'),
+    json_build_object('fraction', job."fraction", 'phase', job."phase"), job."attempts",
+    COALESCE(job."resultJson", 'null'), COALESCE(job."errorJson", 'null'),
+    iso_time(job."createdAt"), iso_time(job."startedAt"), iso_time(job."finishedAt"));
+END
+$$;
+
+-- A change and its event are one statement, so neither can be had without the other. The row's lock is held until the
+-- commit, so events become visible in the order of their numbers.
+CREATE FUNCTION record_job_event() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  IF TG_OP = 'INSERT' THEN
+    INSERT INTO "JobEvent" VALUES (NEW."id", NEW."lastEvent", 'status', job_summary(NEW));
+  ELSIF (NEW."status", NEW."waitingForJson") IS DISTINCT FROM (OLD."status", OLD."waitingForJson") THEN
+    NEW."lastEvent" := OLD."lastEvent" + 1;
+    INSERT INTO "JobEvent" VALUES (NEW."id", NEW."lastEvent", 'status', job_summary(NEW));
+  ELSIF (NEW."fraction", NEW."phase") IS DISTINCT FROM (OLD."fraction", OLD."phase") THEN
+    NEW."lastEvent" := OLD."lastEvent" + 1;
+    INSERT INTO "JobEvent"
+    VALUES (NEW."id", NEW."lastEvent", 'progress', json_build_object('fraction', NEW."fraction", 'phase', NEW."phase"));
+  END IF;
+  RETURN NEW;
+END
+$$;
+CREATE TRIGGER record_first AFTER INSERT ON "Job" FOR EACH ROW EXECUTE FUNCTION record_job_event();
+CREATE TRIGGER record_next BEFORE UPDATE ON "Job" FOR EACH ROW EXECUTE FUNCTION record_job_event();
+
+-- Postgres delivers a notification at commit, so a listener that wakes always finds the rows.
+CREATE FUNCTION announce_job() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  PERFORM pg_notify('isofront_jobs', OLD."id"::text);
+  IF TG_OP = 'DELETE' OR NEW."status" NOT IN (OLD."status", 'running') THEN
+    PERFORM pg_notify('isofront_jobs', 'stop ' || OLD."id");
+  END IF;
   RETURN NULL;
 END
 $$;
-CREATE TRIGGER announce AFTER INSERT OR DELETE ON "JobEvent" FOR EACH ROW EXECUTE FUNCTION announce_job_event();
+CREATE TRIGGER announce_change AFTER UPDATE ON "Job"
+FOR EACH ROW WHEN (NEW."lastEvent" <> OLD."lastEvent") EXECUTE FUNCTION announce_job();
+CREATE TRIGGER announce_deletion AFTER DELETE ON "Job" FOR EACH ROW EXECUTE FUNCTION announce_job();
 
 CREATE FUNCTION announce_revocation() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
