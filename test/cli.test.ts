@@ -68,6 +68,7 @@ test.each([
   [['submit', 'specs/job.json'], 'params.speed: '],
   [['submit', 'specs/job.json', '--url', 'localhost:8080'], '--url: must be like'],
   [['jobs', 'get', 'absent'], 'there is no job "absent"'],
+  [['keys', 'list'], '--data: there is no database in'],
   [['gateway'], 'set DATABASE_URL, REDIS_URL, S3_BUCKET'],
   [['serve', '--tls-cert', 'speed.npy'], '--tls-key: TLS needs both'],
   [['kinds', 'eikonal.gird'], 'did you mean "eikonal.grid"?'],
@@ -141,6 +142,11 @@ test('a detached job is listed, shown, followed, downloaded and deleted, and ano
     stderr: expect.stringContaining('was cancelled'),
   });
   await expect(client.get(id)).rejects.toMatchObject({ status: 404 });
+});
+
+test('a service that no worker with a GPU can ever join fails a job that needs one', async () => {
+  const outcome = await runCommand(['submit', 'specs/job.json'], await project(tinySpec({}, { backend: 'gpu' })));
+  expect(outcome).toMatchObject({ code: 1, stderr: expect.stringContaining('--no-gpu (no_gpu)') });
 });
 
 test('kinds lists the kinds, and prints an example that runs', async () => {

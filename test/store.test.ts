@@ -43,7 +43,7 @@ afterAll(async () => {
 });
 
 /** A row that the queue has not been told of. */
-async function createJob(fields = {}, columns = {}, mostQueued = Infinity) {
+async function createJob(fields = {}, columns = {}, mostQueued = 100) {
   const spec = tinySpec({}, fields);
   const row = {
     priority: spec.priority,

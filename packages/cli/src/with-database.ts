@@ -1,4 +1,6 @@
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { badInput } from '@isofront/geometry/input-error';
 import { openDatabase } from '@isofront/store/database';
 import { DirectoryInUse, openDataDirectory } from '@isofront/store/embedded/data-directory';
 import { runningPostgresUrl, startPostgres } from '@isofront/store/embedded/postgres';
@@ -20,6 +22,16 @@ async function embeddedUrl(data: string, parts: Parts): Promise<string> {
   const postgres = await startPostgres(directory.postgres);
   parts.add(() => postgres.stop());
   return postgres.url;
+}
+
+export function describeDatabase(data: string): string {
+  return storeSettings().databaseUrl ? 'DATABASE_URL' : resolve(data);
+}
+
+/** Keeps a command that only reads or revokes from making a new data directory in the wrong place. */
+export function requireDatabase(data: string): void {
+  if (storeSettings().databaseUrl || existsSync(join(data, 'postgres'))) return;
+  throw badInput('--data', `there is no database in ${resolve(data)}, and DATABASE_URL is not set`);
 }
 
 /** Runs `action` on DATABASE_URL, or else on the database in a data directory, whether or not its service is running. */

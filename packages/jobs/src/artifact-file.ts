@@ -4,6 +4,7 @@ import { rename, rm } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { ByteChunks } from '@isofront/formats/byte-source';
+import { badInput } from '@isofront/geometry/input-error';
 import type { Artifact } from './result.ts';
 
 const SLICE_BYTES = 2 ** 21;
@@ -20,6 +21,8 @@ export async function writeArtifact(
   contents: ByteChunks,
   signal?: AbortSignal,
 ): Promise<Artifact> {
+  // A kind may name an artifact after a user's text.
+  if (/^\.*$|[/\\:\p{Cc}]/u.test(name)) throw badInput('', `${JSON.stringify(name)} cannot be the name of a file`);
   const hash = createHash('sha256');
   let bytes = 0;
   async function* slices(): AsyncIterable<Uint8Array> {

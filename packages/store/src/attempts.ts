@@ -53,9 +53,9 @@ export class Attempts {
     });
   }
 
-  /** For a job that could not be claimed: if it still waits, records that it does so for memory, and gives true. */
-  async leaveForLarger(id: string, describe: (memoryBytes: number) => string): Promise<boolean> {
-    const where = { id, status: 'queued', blocked: false } as const;
+  /** For a job that could not be claimed: if that was for its size, records that it waits for memory, and gives true. */
+  async leaveForLarger(id: string, memoryLimit: number, describe: (memoryBytes: number) => string): Promise<boolean> {
+    const where = { id, status: 'queued', blocked: false, memoryBytes: { gt: memoryLimit } } as const;
     const row = await this.database.job.findUnique({ where, select: { memoryBytes: true, waitingForJson: true } });
     if (!row) return false;
     const waitingForJson = JSON.stringify({ code: 'memory', detail: describe(row.memoryBytes) } satisfies WaitingFor);

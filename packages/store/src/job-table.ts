@@ -53,7 +53,7 @@ export class JobTable {
     const { owner, specJson, needsGpu, inputs } = job;
     const awaitedIds = inputs.flatMap((input) => ('awaitedId' in input ? [input.awaitedId] : []));
     const [{ hasRoom, summary }] = await this.database.$queryRaw<[{ hasRoom: boolean; summary: string | null }]>`
-      WITH room AS (SELECT lock_and_count_queued(${owner}) < ${mostQueued}::float8 AS "hasRoom"),
+      WITH room AS (SELECT lock_and_count_queued(${owner}) < ${mostQueued}::bigint AS "hasRoom"),
       job AS (
         INSERT INTO "Job" AS job (id, owner, kind, "nameJson", "specJson", priority, "timeoutSeconds", "needsGpu",
           "memoryBytes", blocked, "waitingForJson", "idempotencyKey", fingerprint)

@@ -37,7 +37,8 @@ async function run({ specJson, files, directory, mayUseGpu }: RunOrder): Promise
   let spec: JobSpec | undefined;
   try {
     spec = parseSpec(JSON.parse(specJson));
-    if (!mayUseGpu && spec.backend === 'auto') spec.backend = 'cpu';
+    if (!mayUseGpu && spec.backend === 'gpu') throw new NoGpuError('the service was started with --no-gpu');
+    if (!mayUseGpu) spec.backend = 'cpu';
     const result = await executeJob(spec, {
       directory,
       memoryLimit,

@@ -7,7 +7,6 @@ export interface RunOrder {
   files: Record<string, { path: string; name: string }>;
   /** Where artifacts are written. */
   directory: string;
-  /** Whether the backend "auto" may take a GPU. */
   mayUseGpu: boolean;
 }
 

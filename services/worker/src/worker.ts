@@ -66,13 +66,17 @@ export async function startWorker(store: Store, options: WorkerOptions): Promise
     const job = await store.attempts.claim(jobId, { id, leaseMs, memoryBytes: isAlone ? undefined : memoryLimit });
     const isLeft =
       !job &&
-      (await store.attempts.leaveForLarger(jobId, (bytes) => `a free worker with ${describeBytes(bytes)} of memory`));
+      (await store.attempts.leaveForLarger(
+        jobId,
+        memoryLimit,
+        (bytes) => `a free worker with ${describeBytes(bytes)} of memory`,
+      ));
     // Not waited for: the job needs no queue from here on.
     (isLeft ? ticket.defer() : ticket.discard()).catch((err: unknown) =>
       log.warn({ err, jobId }, 'could not return a ticket'),
     );
     if (!job) return;
-    const context = { store, memoryLimit, jobSeconds, leaseMs, mayUseGpu: adapter !== null, stopping: stopping.signal };
+    const context = { store, memoryLimit, jobSeconds, leaseMs, mayUseGpu: options.gpu, stopping: stopping.signal };
     const jobLog = log.child({ jobId, kind: job.kind, attempt: job.attempts });
     await runAttempt({ ...context, runner: warmRunner(), log: jobLog }, job);
   }

@@ -1,7 +1,7 @@
 import { badInput } from '@isofront/geometry/input-error';
 import { KeyTable } from '@isofront/store/key-table';
 import { formatTable, print, printJson, printNotice } from '../terminal.ts';
-import { withDatabase } from '../with-database.ts';
+import { describeDatabase, requireDatabase, withDatabase } from '../with-database.ts';
 
 export interface KeysOptions {
   data: string;
@@ -22,11 +22,12 @@ export async function createKey(name: string, { data, json, admin, monitor }: Cr
   if (json) return printJson(created);
   print(created.key);
   printNotice(
-    `This is the ${role} key ${created.id}. It cannot be shown again. The service now asks every caller for a key.`,
+    `This is the ${role} key ${created.id}. It cannot be shown again. The service on ${describeDatabase(data)} now asks every caller for a key.`,
   );
 }
 
 export async function listKeys({ data, json }: KeysOptions): Promise<void> {
+  requireDatabase(data);
   const keys = await withDatabase(data, (database) => new KeyTable(database).list());
   if (json) return printJson({ keys });
   const rows = keys.map((key) => [
@@ -41,6 +42,7 @@ export async function listKeys({ data, json }: KeysOptions): Promise<void> {
 
 /** @param idOrKey a whole key will do, since it holds its id */
 export async function revokeKey(idOrKey: string, { data, json }: KeysOptions): Promise<void> {
+  requireDatabase(data);
   const id = /^isofront_(\w+?)_/.exec(idOrKey)?.[1] ?? idOrKey;
   const key = await withDatabase(data, (database) => new KeyTable(database).revoke(id));
   if (!key) throw badInput('', `there is no key ${JSON.stringify(id)}; "isofront keys list" shows their ids`);
