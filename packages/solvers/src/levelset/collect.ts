@@ -69,19 +69,21 @@ export async function collectTiles(
   const [counts, edges, nodes, own] = [tileCounts(domain), tileShape(grid), tileNodes(grid), ownShape(domain)];
   const limit = bandLimit(grid, width);
   const block = createBlock(domain);
+  // With no surface, one tile is looked at for the sign.
+  const candidates = source.keys.length > 0 ? source.keys : [0];
   const keys: number[] = [];
   // Pages that are never written take no memory.
-  const values = new Float32Array(Math.min(source.keys.length * nodes, MAX_STORED_NODES + nodes));
+  const values = new Float32Array(Math.min(candidates.length * nodes, MAX_STORED_NODES + nodes));
   let isFilled = false;
-  for (let at = 0; at < source.keys.length; at++) {
-    const origin = tileOriginOf(source.keys[at], counts, edges);
+  for (let at = 0; at < candidates.length; at++) {
+    const origin = tileOriginOf(candidates[at], counts, edges);
     block.first = mapAxes((axis) => origin[axis] - Number(axis < grid.dimension));
     source.fill(block);
     isFilled = block.values[block.places[0]] < 0;
     const extent = mapAxes((axis) => Math.min(edges[axis], own[axis] - origin[axis]));
-    if (keepTile(block, extent, limit, values.subarray(keys.length * nodes))) keys.push(source.keys[at]);
+    if (keepTile(block, extent, limit, values.subarray(keys.length * nodes))) keys.push(candidates[at]);
     checkStoredNodes(keys.length * nodes);
-    if (at % 64 === 0) await checkpoint(run, () => at / source.keys.length);
+    if (at % 64 === 0) await checkpoint(run, () => at / candidates.length);
   }
   const kept = values.subarray(0, keys.length * nodes);
   return new LevelSet({ grid, boundaries, width, keys: Float64Array.from(keys), values: kept, data: [], isFilled });
