@@ -214,6 +214,75 @@ describe('geometric advection', () => {
     expect(summary.volume).toBeCloseTo(4 * 0.53, 4);
   });
 
+  test.each([
+    [{ radius: 0.015 }, Math.PI * 0.65 ** 2],
+    [{ radius: 0.015, direction: 'inward' }, Math.PI * 0.35 ** 2],
+    [{ halfSize: [0.015, 0] }, Math.PI * 0.25 + 0.3],
+  ])('ten small sweeps by %o add up to one large one', async (brush, area) => {
+    const steps = [...Array.from({ length: 10 }, () => ({ type: 'advect', ...brush })), { type: 'check' }];
+    const { summary } = await runProcess({ grid: cube(200, 2), shape: sphere(0.5, [0, 0]), steps });
+    expect(Math.abs(summary.volume / area - 1)).toBeLessThan(0.003);
+    expect(summary.steps[10].valid).toBe(true);
+  });
+
+  test('any brush moves the nodes round two disks to the side that geometry gives, on any boundaries', async () => {
+    const hundredths = (min: number, max: number) => fc.integer({ min, max }).map((value) => value / 100);
+    const disk = fc.tuple(hundredths(-65, 65), hundredths(-65, 65), hundredths(12, 25));
+    const brush = fc.oneof(
+      fc.tuple(hundredths(1, 90), fc.constant(0), fc.constant(0)),
+      fc.tuple(fc.constant(0), hundredths(1, 120), hundredths(0, 60)),
+    );
+    const boundary = fc.constantFrom('reflective', 'periodic', 'open');
+    const cases = fc.record({
+      disks: fc.tuple(disk, disk),
+      brush,
+      boundaries: fc.tuple(boundary, boundary),
+      width: fc.integer({ min: 1, max: 8 }),
+      isInward: fc.boolean(),
+    });
+    const property = fc.asyncProperty(
+      cases,
+      async ({ disks, brush: [radius, ...halfSize], boundaries, width, isInward }) => {
+        const solid = { type: 'union', shapes: disks.map(([x, y, r]) => sphere(r, [x, y])) };
+        const { summary, values } = await runProcess({
+          grid: { shape: [65, 51], spacing: [1 / 32, 1 / 25], origin: [-1, -1] },
+          boundaries,
+          width,
+          shape: isInward ? { type: 'complement', shape: solid } : solid,
+          steps: [
+            { type: 'advect', ...(radius ? { radius } : { halfSize }), direction: isInward ? 'inward' : 'outward' },
+          ],
+          exports: ['phi'],
+        });
+        const { shape, spacing, origin } = summary.exports[0].grid;
+        const gap = (node: number, centre: number[], axis: number) => {
+          const apart = Math.abs(
+            origin[axis] + spacing[axis] * (axis ? Math.floor(node / shape[0]) : node % shape[0]) - centre[axis],
+          );
+          return Math.max((boundaries[axis] === 'periodic' ? Math.min(apart, 2 - apart) : apart) - halfSize[axis], 0);
+        };
+        const exact = (node: number) =>
+          Math.min(...disks.map((one) => Math.hypot(gap(node, one, 0), gap(node, one, 1)) - one[2] - radius));
+        const phi = await values('phi.npy');
+        const misplaced = (node: number) => ((phi[node] < 0 !== isInward) === exact(node) < 0 ? 0 : exact(node));
+        expect(largestOf(phi.keys(), misplaced) * 25).toBeLessThan(0.2);
+      },
+    );
+    await fc.assert(property, { seed: 7, numRuns: 40 });
+  });
+
+  test.each([{ radius: 1e9 }, { halfSize: 1e9 }])('a grid that %o has filled stays filled', async (brush) => {
+    const steps = [
+      { type: 'advect', ...brush },
+      { type: 'prune' },
+      { type: 'advect', radius: 0.01, direction: 'inward' },
+      { type: 'make', shape: sphere(9, [0, 0]), as: 'full' },
+      { type: 'reduce', levelSet: 'full', width: 2 },
+    ];
+    const { summary } = await runProcess({ grid: cube(32, 2), shape: sphere(0.5, [0, 0]), steps });
+    expect(summary.levelSets.map(({ volume }: { volume: number }) => volume)).toEqual([4, 4]);
+  });
+
   test('a solid that is shrunk to nothing says so', async () => {
     const steps = [
       { type: 'advect', radius: 0.6, direction: 'inward' },

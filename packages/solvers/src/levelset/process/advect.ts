@@ -10,7 +10,7 @@ import { invert } from './booleans.ts';
 import { draftBoxOffset } from './box-offset.ts';
 import { closestPoints, facetSurface } from './facet-surface.ts';
 import { finishDraft, storedNode, withWorkingWidth, ZERO_CELLS } from './finish.ts';
-import { draftSphereOffset } from './sphere-offset.ts';
+import { draftSphereOffset, leavesBand } from './sphere-offset.ts';
 
 /** What is swept over the surface. A box may be flat along any axis. */
 export type Brush = { radius: number } | { halfSize: Triple };
@@ -45,7 +45,9 @@ export async function advect(levelSet: LevelSet, brush: Brush, isInward: boolean
     : draftBoxOffset(source, brush.halfSize, portion(run, 0.1, 0.6)));
   // Facets stand a little off the nodes, and so does whatever is measured from them.
   const zeroCells = ZERO_CELLS + 2 * clearanceOf(roomy.grid);
-  const finish = { exactSide: isInward ? -1 : 1, width: levelSet.width, zeroCells } as const;
+  // Values that are shifted or blended lose the edge of the band.
+  const isExactThroughout = 'radius' in brush && leavesBand(source, brush.radius);
+  const finish = { isExactThroughout, exactSide: isInward ? -1 : 1, width: levelSet.width, zeroCells } as const;
   const moved = await finishDraft(isInward ? invert(grown) : grown, finish, portion(run, 0.6, 0.95));
   return carryData(roomy, moved, portion(run, 0.95, 1));
 }

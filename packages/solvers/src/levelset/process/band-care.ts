@@ -21,7 +21,7 @@ export async function prune(levelSet: LevelSet, run: RunContext): Promise<LevelS
       if (!isCut(block, place)) values[place] = values[place] < 0 ? -Infinity : Infinity;
   }
   const pruned = await collectTiles(levelSet, 1, { keys: source.keys, fill }, run);
-  return copyData(levelSet, levelSet.keys.length > 0 ? pruned : pruned.with({ isFilled: levelSet.isFilled }));
+  return copyData(levelSet, pruned);
 }
 
 /** Visits each own node that has a value: those within the band, and those next to the surface. */

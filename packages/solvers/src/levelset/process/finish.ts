@@ -99,12 +99,14 @@ export interface Finish {
   exactSide: Side;
   /** Of the result. */
   width: number;
+  /** Whether they are that out to the band's edge, and not only for three cells. */
+  isExactThroughout?: boolean;
   zeroCells?: number;
 }
 
 /** A level set from a draft, which it uses up, whose band is at least the working width. */
 export async function finishDraft(draft: LevelSet, finish: Finish, run: RunContext): Promise<LevelSet> {
-  const { exactSide, width, zeroCells = ZERO_CELLS } = finish;
+  const { exactSide, width, isExactThroughout = true, zeroCells = ZERO_CELLS } = finish;
   const cell = cellSize(draft.grid);
   await settleZeros(draft, zeroCells * Math.min(...draft.grid.spacing), portion(run, 0, 0.1));
   const source = storedSource(draft);
@@ -119,6 +121,7 @@ export async function finishDraft(draft: LevelSet, finish: Finish, run: RunConte
     }
   }
   const mended = await collectTiles(draft, draft.width, { keys: draft.keys, fill }, portion(run, 0.1, 0.4));
-  const filled = await fillBand(copyData(draft, mended), draft.width, portion(run, 0.4, 1), { keptSide: exactSide });
+  const keptSide = isExactThroughout ? exactSide : 0;
+  const filled = await fillBand(copyData(draft, mended), draft.width, portion(run, 0.4, 1), { keptSide });
   return withWidth(filled, width, run);
 }

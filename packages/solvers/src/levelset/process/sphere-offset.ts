@@ -59,10 +59,15 @@ function ownKeys({ grid, tileShape, tileCounts: counts }: LevelSet, keys: Float6
     .filter((key) => key >= 0);
 }
 
+/** Whether an offset is too far to be read from the band. */
+export function leavesBand({ limit, grid }: LevelSet, radius: number): boolean {
+  return radius > limit - SPARE_CELLS * cellSize(grid);
+}
+
 /** A draft of the solid grown by a ball, with no point data. Its values outside are distances. */
 export async function draftSphereOffset(levelSet: LevelSet, radius: number, run: RunContext): Promise<LevelSet> {
   const { limit, values } = levelSet;
-  if (radius > limit - SPARE_CELLS * cellSize(levelSet.grid)) return measureOffset(levelSet, radius, run);
+  if (leavesBand(levelSet, radius)) return measureOffset(levelSet, radius, run);
   const shifted = values.map((value) => (value >= limit ? limit : Math.max(value - radius, -limit)));
   return levelSet.with({ values: shifted, data: [] });
 }
