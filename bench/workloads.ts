@@ -2,6 +2,7 @@ import { DISTANCE } from './distance.ts';
 import { EIKONAL_GRID } from './eikonal-grid.ts';
 import { EIKONAL_MESH } from './eikonal-mesh.ts';
 import { ISOSURFACE } from './isosurface.ts';
+import { LEVEL_SET } from './level-set.ts';
 import type { Workload } from './measure.ts';
 import { MESH_FILES } from './mesh-files.ts';
 import { SERVICE } from './service.ts';
@@ -13,4 +14,5 @@ export const WORKLOADS: Workload[] = [
   ...DISTANCE,
   ...ISOSURFACE,
   ...SERVICE,
+  ...LEVEL_SET,
 ];

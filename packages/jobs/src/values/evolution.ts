@@ -61,7 +61,7 @@ export const evolutionFields = {
     .min(3)
     .max(64)
     .optional()
-    .describe('Of the narrow band, in cells on each side. The default is 3 to 5, by scheme.'),
+    .describe('Of the narrow band, in cells on each side. The default is 3 to 5 by scheme, and 7 with curvature.'),
   extension: z
     .boolean()
     .optional()

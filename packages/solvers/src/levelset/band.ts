@@ -79,7 +79,7 @@ export function scaleToDistances(block: Block, source: TileSource, { spacing }: 
  */
 export function fillBand(levelSet: LevelSet, width: number, run: RunContext, { keptSide = 0 } = {}): Promise<LevelSet> {
   return withKernel('level-set', async (kernel) => {
-    const band = new Band(kernel, [levelSet], { width: Math.max(width, 2), differences: Differences.Weno5 }, run);
+    const band = new Band(kernel, [levelSet], { width: Math.max(width, 2), redistancing: Differences.Weno5 }, run);
     band.set({ keptSide });
     const rounds = Math.ceil((width + SETTLING_CELLS) / redistanceStep(levelSet.grid));
     for (let round = 0; round < rounds; round++) {

@@ -31,9 +31,8 @@ export function uses(expression: Expression | undefined, variables: readonly str
   return expression !== undefined && [...variablesOf(expression)].some((name) => variables.includes(name));
 }
 
-/** Whether a speed depends on nothing but the normal and the time. */
-export function isUniform(speed: Expression): boolean {
-  return [...variablesOf(speed)].every((name) => name === 't' || NORMAL_VARIABLES.includes(name));
+export function needsCurvature(motion: Motion): boolean {
+  return motion.curvature !== undefined || expressionsOf(motion).some((part) => uses(part, ['curvature']));
 }
 
 /** Puts expressions in the place of variables. A part that was used twice stays one object. */

@@ -2,9 +2,9 @@ import { badInput } from '@isofront/geometry/input-error';
 import type { Warning } from '@isofront/geometry/warning';
 import { Differences, Flux } from './cpu/layout.ts';
 import { cellSize, type Domain } from './domain.ts';
-import { expressionsOf, type Motion, NORMAL_VARIABLES, POSITION_VARIABLES, uses } from './motion.ts';
-import { INTEGRATORS, type IntegratorName, SCHEMES, type SchemeName } from './schemes.ts';
-import { checkStepCount, type StepperSetup } from './stepper.ts';
+import { expressionsOf, type Motion, NORMAL_VARIABLES, needsCurvature, POSITION_VARIABLES, uses } from './motion.ts';
+import { INTEGRATORS, type IntegratorName, redistanceStep, SCHEMES, type SchemeName } from './schemes.ts';
+import { checkStepCount, isBoundedOnce, type StepperSetup } from './stepper.ts';
 
 export const METHODS = ['narrow-band', 'full-grid', 'fast-marching'] as const;
 
@@ -35,6 +35,8 @@ const DEFAULT_CFL = 0.7;
 const DEFAULT_PARTICLES = 16;
 /** A motion that changes with time is looked at this often at least, however slow it is. */
 const LEAST_TIMED_STEPS = 100;
+/** Second derivatives feel the band's edge from far off, so they need a wide band that is redistanced at every step. */
+const CURVED_WIDTH = { least: 5, usual: 7 };
 const ORDERS = {
   [Differences.First]: { integrator: 'euler', width: 3 },
   [Differences.Eno2]: { integrator: 'runge-kutta-2', width: 4 },
@@ -95,11 +97,20 @@ export function chooseSettings(options: EvolutionOptions, motions: Motion[], dom
   checkOptions(options, motions, domain);
   const { scheme = 'weno5', method, particles, extension = false } = options;
   const isDirectional = motions.some(({ normalSpeed }) => uses(normalSpeed, NORMAL_VARIABLES));
-  const { differences, flux = isDirectional ? Flux.LocalLocal : Flux.Godunov } = SCHEMES[scheme];
+  // A bound over all directions makes the scheme monotone, but is cheap only where one serves every node.
+  const isCheap = motions.every(
+    (motion) => !uses(motion.normalSpeed, NORMAL_VARIABLES) || isBoundedOnce(Flux.Local, motion),
+  );
+  const suited = isDirectional ? (isCheap ? Flux.Local : Flux.LocalLocal) : Flux.Godunov;
+  const { differences, flux = suited } = SCHEMES[scheme];
   checkDissipation(flux, motions);
   // Curvature flow's step shrinks with the square of the spacing, and so does Euler's error.
   const isDiffusion = motions.every(({ normalSpeed, velocity }) => !normalSpeed && !velocity);
   const integrator = options.integrator ?? (isDiffusion ? 'euler' : ORDERS[differences].integrator);
+
+  const isCurved = motions.some(needsCurvature);
+  if (isCurved && (options.width ?? Infinity) < CURVED_WIDTH.least)
+    throw badInput('width', `must be at least ${CURVED_WIDTH.least} for a motion that depends on the curvature`);
 
   const warnings: Warning[] = [];
   if (isDirectional && flux <= Flux.Godunov) {
@@ -117,7 +128,10 @@ export function chooseSettings(options: EvolutionOptions, motions: Motion[], dom
   return {
     scheme,
     integrator,
-    width: method === 'full-grid' ? Math.ceil(diagonal) + 3 : (options.width ?? ORDERS[differences].width),
+    width:
+      method === 'full-grid'
+        ? Math.ceil(diagonal) + 3
+        : (options.width ?? (isCurved ? CURVED_WIDTH.usual : ORDERS[differences].width)),
     warnings,
     differences,
     flux,
@@ -126,7 +140,13 @@ export function chooseSettings(options: EvolutionOptions, motions: Motion[], dom
     fixedStep: options.timeStep,
     longestStep: options.time / (isTimed ? LEAST_TIMED_STEPS : 1),
     // A full grid has no edge to repair, so only what relies on distances asks for it.
-    redistances: method !== 'full-grid' || extension || motions.length > 1,
+    redistanceAfter:
+      method === 'full-grid' && !extension && motions.length === 1
+        ? Infinity
+        : isCurved
+          ? 0
+          : redistanceStep(domain.grid) / 2,
+    redistancing: isCurved || differences === Differences.Weno5 ? Differences.Weno5 : Differences.Eno2,
     isExtended: extension,
     sparesVoids: options.voids === 'still',
     particlesACell: particles === true ? DEFAULT_PARTICLES : Number(particles ?? 0),

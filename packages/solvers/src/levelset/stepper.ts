@@ -1,8 +1,9 @@
 import type { RunContext } from '@isofront/compute/run-context';
 import { badInput } from '@isofront/geometry/input-error';
-import { DIRECTION_COUNT, type Differences, type Flux } from './cpu/layout.ts';
+import { variablesOf } from '../field/expression.ts';
+import { DIRECTION_COUNT, type Differences, Flux } from './cpu/layout.ts';
 import type { LevelSet } from './level-set.ts';
-import type { GridArray, Motion } from './motion.ts';
+import { type GridArray, type Motion, NORMAL_VARIABLES, uses } from './motion.ts';
 
 export const MAX_STEPS = 10_000_000;
 /** A step may be this part longer than planned, so that round-off does not add another. */
@@ -24,7 +25,9 @@ export interface StepperSetup {
   cfl: number;
   fixedStep?: number;
   longestStep: number;
-  redistances: boolean;
+  /** A round of redistancing is due when the surface has moved this many cells. */
+  redistanceAfter: number;
+  redistancing: Differences;
   isExtended: boolean;
   sparesVoids: boolean;
   particlesACell: number;
@@ -39,6 +42,13 @@ export interface Stepper {
   levelSets(): Promise<LevelSet[]>;
   /** When each own node first changed side, x fastest. */
   readonly passage?: Float32Array;
+}
+
+/** Whether one bound on the dissipation serves all nodes: it is over all directions, of a speed that is the same everywhere. */
+export function isBoundedOnce(flux: Flux, { normalSpeed }: Motion): boolean {
+  if (!normalSpeed || (flux !== Flux.Global && flux !== Flux.Local) || !uses(normalSpeed, NORMAL_VARIABLES))
+    return false;
+  return [...variablesOf(normalSpeed)].every((name) => name === 't' || NORMAL_VARIABLES.includes(name));
 }
 
 /** @param rate the CFL number of a unit step */

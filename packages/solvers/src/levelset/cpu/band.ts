@@ -12,7 +12,8 @@ import { type Differences, Edge, Fault, RECORD_IS_USED, RECORD_WORDS, SCRATCH_BY
 
 export interface BandOptions {
   width: number;
-  differences: Differences;
+  /** Those that redistancing uses. */
+  redistancing: Differences;
   /** Whether tiles are added past the grid along open axes. */
   grows?: boolean;
   /** Channels and bytes that the caller will allocate. */
@@ -112,7 +113,7 @@ export class Band {
       data: this.#data[0]?.byteOffset ?? 0,
       dataCount: data.length,
       channelBytes: this.#layers[0].byteLength,
-      differences: options.differences,
+      redistancing: options.redistancing,
       origin: grid.origin,
       spacing: grid.spacing,
       width: options.width,

@@ -13,13 +13,21 @@ function firstOf(step: i32, halo: i32): i32 {
   return step < 0 ? -halo : step * edge;
 }
 
+/** Copies rows of a constant number of quads, from a tile or, with `fromRow` 0, from one row. */
 // @inline
-function copyRow(to: usize, from: usize, quads: i32): void {
-  v128.store(to, v128.load(from));
-  if (quads > 1) v128.store(to, v128.load(from, 16), 16);
-  if (quads > 2) {
-    v128.store(to, v128.load(from, 32), 32);
-    v128.store(to, v128.load(from, 48), 48);
+function copyRows(quads: i32, first: usize, source: usize, fromRow: usize, rows: i32, planes: i32): void {
+  const toRow = rowBytes;
+  const toPlane = planeBytes - rows * toRow;
+  const fromPlane = (edge - rows) * fromRow;
+  let to = first;
+  let from = source;
+  for (let plane = planes; plane > 0; plane--, to += toPlane, from += fromPlane) {
+    for (let row = rows; row > 0; row--, to += toRow, from += fromRow) {
+      v128.store(to, v128.load(from));
+      if (quads > 1) v128.store(to, v128.load(from, 16), 16);
+      if (quads > 2) v128.store(to, v128.load(from, 32), 32);
+      if (quads > 2) v128.store(to, v128.load(from, 48), 48);
+    }
   }
 }
 
@@ -33,9 +41,8 @@ function gatherPart(channel: usize, slot: i32, first: usize, dx: i32, dy: i32, d
   const quads = dx === 0 ? edge >> 2 : 1;
   const rows = dy === 0 ? edge : halo;
   const planes = dimension === 2 ? 1 : dz === 0 ? edge : halo;
-  const toRow = rowBytes;
   let fromRow: usize = 4 * edge;
-  let to = first + 4 * x + y * toRow + z * planeBytes;
+  const to = first + 4 * x + y * rowBytes + z * planeBytes;
   let from = channel + other * tileBytes + nodeByte(x & (edge - 1), y & (edge - 1), z & (edge - 1));
   if (other === 0) {
     // A row that stands for all, in the room after the second block.
@@ -44,9 +51,9 @@ function gatherPart(channel: usize, slot: i32, first: usize, dx: i32, dy: i32, d
     const value = f32x4.splat(absentValue(channel, slot, way));
     for (let quad = 0; quad < quads; quad++) v128.store(from + 16 * quad, value);
   }
-  for (let plane = 0; plane < planes; plane++, to += planeBytes, from += fromRow << edgeShift) {
-    for (let row = 0; row < rows; row++) copyRow(to + row * toRow, from + row * fromRow, quads);
-  }
+  if (quads === 1) copyRows(1, to, from, fromRow, rows, planes);
+  else if (quads === 2) copyRows(2, to, from, fromRow, rows, planes);
+  else copyRows(4, to, from, fromRow, rows, planes);
 }
 
 /** Fills the layer of a block at `node` along an axis, which is past a boundary. */

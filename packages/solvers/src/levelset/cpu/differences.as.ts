@@ -4,10 +4,14 @@ import { Differences, Setting } from './layout';
 import {
   BENDING, blockAddress, blockStep, CENTRAL, COLUMN, CURVATURE, dimension, float, floats, get, MINUS, PLUS, put, scratch,
 } from './plan.as';
-import { constant, half, least, minus, most, none, ONE, plus, squared, TINY, times, within } from './quad.as';
+import { constant, half, least, minus, most, none, ONE, plus, size, squared, TINY, times, within } from './quad.as';
 
 /** Below this, a stencil's roughness is round-off. */
 const SMOOTH = memory.data<f32>([1e-6]);
+/** The most that distance times curvature counts for: more would need shorter steps. */
+const MOST_TURNING = memory.data<f32>([0.25]);
+/** Nodes this near the band's edge would see its kink, so only redistancing moves them. */
+const STENCIL_REACH = memory.data<f32>([1.5]);
 const THREE = memory.data<f32>([3]);
 const SIX = memory.data<f32>([6]);
 const SEVEN = memory.data<f32>([7]);
@@ -123,30 +127,59 @@ export function squaredLength(at: usize, columns: usize): v128 {
   );
 }
 
-/** Fills BENDING and CURVATURE from CENTRAL. The curvature is the divergence of the normal, up to what a cell can show. */
+/** The second derivative along two axes. */
+// @inline
+function second(node: usize, a: i32, b: i32): v128 {
+  const scale = times(floats(Setting.perCell + a), floats(Setting.perCell + b));
+  const along = blockStep(a);
+  const across = blockStep(b);
+  if (a === b)
+    return times(
+      minus(plus(v128.load(node - along), v128.load(node + along)), plus(v128.load(node), v128.load(node))),
+      scale,
+    );
+  const rising = plus(v128.load(node + along + across), v128.load(node - along - across));
+  const falling = plus(v128.load(node + along - across), v128.load(node - along + across));
+  return times(half(half(minus(rising, falling))), scale);
+}
+
+// @inline
+function dot(a: v128, b: v128, c: v128, x: v128, y: v128, z: v128): v128 {
+  return plus(plus(times(a, x), times(b, y)), times(c, z));
+}
+
+/**
+ * Fills CURVATURE, the divergence of the normal up to what a cell can show, and BENDING, which is that times the slope.
+ * It is taken back from the node to the surface, to first order, so that curvature flow keeps the values distances.
+ */
 export function bending(end: usize): void {
   const sharpest = f32x4.splat(f32(dimension - 1) * max(float(Setting.perCell), float(Setting.perCell + 1)));
+  const is3D = dimension === 3;
   for (let at = scratch; at < end; at += 16) {
     const node = blockAddress(at);
-    const twice = plus(v128.load(node), v128.load(node));
-    let laplacian = none();
-    let alongNormal = none();
-    for (let axis = 0; axis < dimension; axis++) {
-      const step = blockStep(axis);
-      const slope = times(get(at + axis * COLUMN, CENTRAL), floats(Setting.perCell + axis));
-      const second = minus(plus(v128.load(node - step), v128.load(node + step)), twice);
-      laplacian = plus(laplacian, times(second, squared(floats(Setting.perCell + axis))));
-      alongNormal = plus(alongNormal, times(second, squared(slope)));
-      for (let other = 0; other < axis; other++) {
-        const across = blockStep(other);
-        const otherSlope = times(get(at + other * COLUMN, CENTRAL), floats(Setting.perCell + other));
-        const rising = plus(v128.load(node + step + across), v128.load(node - step - across));
-        const falling = plus(v128.load(node + step - across), v128.load(node - step + across));
-        alongNormal = plus(alongNormal, times(half(minus(rising, falling)), times(slope, otherSlope)));
-      }
-    }
     const perSlope = f32x4.div(constant(ONE), f32x4.sqrt(plus(squaredLength(at, CENTRAL), constant(TINY))));
-    const bend = minus(laplacian, times(alongNormal, squared(perSlope)));
+    const nx = times(get(at, CENTRAL), perSlope);
+    const ny = times(get(at, CENTRAL + COLUMN), perSlope);
+    const nz = times(get(at, CENTRAL + 2 * COLUMN), perSlope);
+    const xx = second(node, 0, 0);
+    const yy = second(node, 1, 1);
+    const xy = second(node, 0, 1);
+    const zz = is3D ? second(node, 2, 2) : none();
+    const xz = is3D ? second(node, 0, 2) : none();
+    const yz = is3D ? second(node, 1, 2) : none();
+    // The Hessian times the normal, and then the Hessian's trace and squared norm within the tangent plane.
+    const hx = dot(xx, xy, xz, nx, ny, nz);
+    const hy = dot(xy, yy, yz, nx, ny, nz);
+    const hz = dot(xz, yz, zz, nx, ny, nz);
+    const alongNormal = dot(hx, hy, hz, nx, ny, nz);
+    const trace = minus(plus(plus(xx, yy), zz), alongNormal);
+    const mixed = minus(dot(xy, xz, yz, xy, xz, yz), dot(hx, hy, hz, hx, hy, hz));
+    const norm = f32x4.sqrt(
+      most(plus(plus(dot(xx, yy, zz, xx, yy, zz), squared(alongNormal)), plus(mixed, mixed)), none()),
+    );
+    const turning = within(times(times(v128.load(node), norm), squared(perSlope)), constant(MOST_TURNING));
+    const isClear = f32x4.lt(plus(size(v128.load(node)), constant(STENCIL_REACH)), floats(Setting.width));
+    const bend = v128.and(plus(trace, times(turning, norm)), isClear);
     put(at, BENDING, bend);
     put(at, CURVATURE, within(times(bend, perSlope), sharpest));
   }

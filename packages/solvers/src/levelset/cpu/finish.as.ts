@@ -2,7 +2,7 @@
 import { gather, greatestBeside, listQuads } from './block.as';
 import { haloOf, oneSided } from './differences.as';
 import { upwindSlope } from './hamiltonian.as';
-import { Differences, Setting } from './layout';
+import { Setting } from './layout';
 // biome-ignore format: a list
 import {
   ACTIVE, BLOCK, blockAddress, COLUMN, dimension, double, edge, edgeShift, floats, get, MINUS, PLUS, scratch, tileByte, tileBytes,
@@ -59,7 +59,7 @@ function rescaling(at: usize, jump: v128): v128 {
 
 /** A pseudo-time step toward a slope of 1, away from the surface on both sides. No node changes side. */
 function redistance(slot: i32, source: usize, surface: usize): void {
-  const differences = word(Setting.differences) === Differences.Weno5 ? Differences.Weno5 : Differences.Eno2;
+  const differences = word(Setting.redistancing);
   gather(source, slot, BLOCK, haloOf(differences), false);
   const end = listQuads(slot);
   oneSided(differences, end);

@@ -42,7 +42,9 @@ export enum Setting {
   passage,
   motions,
   directions,
+  /** The Differences of the motion, and those of redistancing. */
   differences,
+  redistancing,
   flux,
   needsCurvature,
   isExtended,

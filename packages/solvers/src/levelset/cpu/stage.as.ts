@@ -1,6 +1,7 @@
 // One Runge-Kutta stage of a tile: an Euler step from `source`, blended with the values at the start of the step.
 import { gather, greatestBeside, listQuads } from './block.as';
 import { bending, central, haloOf, oneSided } from './differences.as';
+import { setSite } from './formula.as';
 import { findRates } from './hamiltonian.as';
 import { Flux, Setting } from './layout';
 import { motionOf, placeQuads } from './motion.as';
@@ -95,6 +96,7 @@ export function stageTile(slot: i32, source: usize, target: usize, weight: f32, 
   if (needsCurvature || word(Setting.isExtended)) central(CENTRAL, 0, end);
   if (needsCurvature) bending(end);
   if (hasPlaces) placeQuads(slot, end, word(Setting.isExtended) ? float(Setting.width) : 0, double(Setting.time));
+  else setSite(0, 0, 0, false, double(Setting.time));
   const step = f32x4.splat(f32(double(Setting.step)));
   const isLayered = word(Setting.layerCount) > 0;
   if (isLayered) moveThroughLayers(slot, end, step);

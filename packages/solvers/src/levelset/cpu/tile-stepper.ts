@@ -2,10 +2,11 @@ import type { Kernel } from '@isofront/compute/cpu/kernel';
 import type { RunContext } from '@isofront/compute/run-context';
 import { product } from '@isofront/geometry/arrays';
 import type { LevelSet } from '../level-set.ts';
-import { expressionsOf, isUniform, type Motion, NORMAL_VARIABLES, POSITION_VARIABLES, uses } from '../motion.ts';
-import { redistanceStep } from '../schemes.ts';
+import { expressionsOf, NORMAL_VARIABLES, needsCurvature, POSITION_VARIABLES, uses } from '../motion.ts';
+
 import {
   brokenCflError,
+  isBoundedOnce,
   CFL_BOUND,
   checkStepCount,
   STEP_SLACK,
@@ -15,7 +16,7 @@ import {
 } from '../stepper.ts';
 import { Band } from './band.ts';
 import { Formulas } from './formulas.ts';
-import { Flux, MotionWord, Setting } from './layout.ts';
+import { MotionWord, Setting } from './layout.ts';
 import { seedParticles } from './seed-particles.ts';
 
 /** A particle takes about as long as this many nodes. */
@@ -44,19 +45,20 @@ export class TileStepper implements Stepper {
     const passageNodes = setup.hasPassage ? product(surface.ownShape) : 0;
     const spareBytes =
       4 * [...arrays.values()].reduce((sum, { values }) => sum + values.length, passageNodes + 1.25 * particles.length);
-    const options = { width: surface.width, differences, grows: true, spareChannels: sparesVoids ? 2 : 0, spareBytes };
+    const options = {
+      width: surface.width,
+      redistancing: setup.redistancing,
+      grows: true,
+      spareChannels: sparesVoids ? 2 : 0,
+      spareBytes,
+    };
     const band = new Band(kernel, levelSets, options, run);
     [this.#band, this.#setup, this.time, this.#particleCount] = [band, setup, setup.time, particles.length / 4];
     this.passage = setup.hasPassage ? kernel.allocate(Float32Array, passageNodes).fill(Infinity) : undefined;
     this.#hasPlaces = motions
       .flatMap(expressionsOf)
       .some((part) => uses(part, [...POSITION_VARIABLES, ...arrays.keys()]));
-    const isBounded = ({ normalSpeed }: Motion): boolean =>
-      (flux === Flux.Global || flux === Flux.Local) &&
-      normalSpeed !== undefined &&
-      uses(normalSpeed, NORMAL_VARIABLES) &&
-      isUniform(normalSpeed);
-    this.#bounded = [...motions.keys()].filter((material) => isBounded(motions[material]));
+    this.#bounded = [...motions.keys()].filter((material) => isBoundedOnce(flux, motions[material]));
 
     const formulas = new Formulas(kernel, surface.grid, arrays);
     const records = kernel.allocate(Uint32Array, motions.length * MotionWord.end);
@@ -68,7 +70,7 @@ export class TileStepper implements Stepper {
         record.set(motion[name]?.map((part) => formulas.add(part)) ?? [], MotionWord[name]);
       record[MotionWord.usesNormal] = Number(uses(motion.normalSpeed, NORMAL_VARIABLES));
       record[MotionWord.usesCurvature] = Number(uses(motion.normalSpeed, ['curvature']));
-      record[MotionWord.isUniform] = Number(isBounded(motion));
+      record[MotionWord.isUniform] = Number(isBoundedOnce(flux, motion));
     }
     // The list of those that escape follows the particles.
     const held = kernel.allocate(Float32Array, particles.length + this.#particleCount);
@@ -78,9 +80,8 @@ export class TileStepper implements Stepper {
       motions: records.byteOffset,
       directions: kernel.copyIn(Float32Array, spreadDirections(surface.grid.dimension)).byteOffset,
       flux,
-      needsCurvature: Number(
-        motions.some((motion) => motion.curvature || expressionsOf(motion).some((part) => uses(part, ['curvature']))),
-      ),
+      differences,
+      needsCurvature: Number(motions.some(needsCurvature)),
       isExtended: Number(setup.isExtended),
       rescales: 1,
       passage: this.passage?.byteOffset ?? 0,
@@ -115,7 +116,7 @@ export class TileStepper implements Stepper {
     band.write(Setting.time, this.time);
     await band.carryData(moved === band.stages[0] ? band.stages[1] : band.stages[0]);
     this.#travel += step * band.read(Setting.greatestChange);
-    const redistances = this.#setup.redistances && this.#travel >= redistanceStep(this.#setup.levelSets[0].grid) / 2;
+    const redistances = this.#travel >= this.#setup.redistanceAfter;
     if (redistances) this.#travel = 0;
     await band.pass('finish', [moved, Number(redistances)]);
     band.retile();

@@ -182,7 +182,7 @@ fn upwindSlope(sides: Sides, way: f32, isGodunov: bool) -> f32 {
 fn redistanced(at: i32) -> f32 {
   let way = select(1.0, -1.0, block[at] < 0);
   let size = abs(block[at]);
-  let sides = oneSided(at, select(DifferencesEno2, DifferencesWeno5, DIFFERENCES == DifferencesWeno5));
+  let sides = oneSided(at, REDISTANCING);
   let across = most(max(-way * beside(at, -1), -way * beside(at, 1)));
   var distance = max(size - REDISTANCE_STEP * (upwindSlope(sides, way, true) - 1), size / 2);
   if (across >= 0) {
@@ -232,7 +232,7 @@ fn finish(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) 
   let tile = unpack(slots[slot].key, TILES);
   let extent = min(TILE, NODES - tile * TILE);
   if (isUsed) {
-    loadBlock(tile * TILE, i32(thread), select(0, select(2, 3, DIFFERENCES == DifferencesWeno5), clock.redistances != 0));
+    loadBlock(tile * TILE, i32(thread), select(0, select(2, 3, REDISTANCING == DifferencesWeno5), clock.redistances != 0));
   }
   workgroupBarrier();
   var ways = 0u;

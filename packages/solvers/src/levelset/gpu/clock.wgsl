@@ -110,7 +110,7 @@ fn judge() {
   }
   if (isKept) {
     clock.travel += clock.step * greatest(GREATEST_CHANGE);
-    clock.redistances = u32(REDISTANCES && clock.travel >= REDISTANCE_STEP / 2);
+    clock.redistances = u32(clock.travel >= REDISTANCE_AFTER);
     clock.travel = select(clock.travel, 0, clock.redistances != 0);
     clock.elapsed += clock.step;
     clock.steps++;

@@ -5,8 +5,15 @@ import { motionError, readOut } from '../cpu/band.ts';
 import { DIRECTION_COUNT, Fault } from '../cpu/layout.ts';
 import { cellSize } from '../domain.ts';
 import type { LevelSet } from '../level-set.ts';
-import { brokenCflError, checkStepCount, type Stepper, type StepperSetup, spreadDirections } from '../stepper.ts';
-import { isBoundedOnce, printShader } from './shader.ts';
+import {
+  brokenCflError,
+  checkStepCount,
+  isBoundedOnce,
+  type Stepper,
+  type StepperSetup,
+  spreadDirections,
+} from '../stepper.ts';
+import { printShader } from './shader.ts';
 
 // These mirror clock.wgsl and band.wgsl.
 const CLOCK = {
@@ -142,7 +149,8 @@ export class DeviceStepper implements Stepper {
       this.#step.push({ pass, group, size });
     };
     add('begin', { clock, dispatch }, [1, 1]);
-    if (isBoundedOnce(this.#setup)) add('bound', { clock, tables }, [DIRECTION_COUNT / GROUP, stageCount]);
+    if (isBoundedOnce(this.#setup.flux, this.#setup.motions[0]))
+      add('bound', { clock, tables }, [DIRECTION_COUNT / GROUP, stageCount]);
     let source = surface;
     for (const [stage, stageNumber] of this.#stageNumbers.entries()) {
       add('moveTiles', {

@@ -2,9 +2,9 @@ import { mapAxes } from '@isofront/geometry/vector';
 import type { Expression } from '../../field/expression.ts';
 import { DIRECTION_COUNT, Differences, Fault, Flux } from '../cpu/layout.ts';
 import { cellSize } from '../domain.ts';
-import { expressionsOf, isUniform, NORMAL_VARIABLES, POSITION_VARIABLES, uses } from '../motion.ts';
+import { NORMAL_VARIABLES, needsCurvature, POSITION_VARIABLES, uses } from '../motion.ts';
 import { redistanceStep } from '../schemes.ts';
-import { CFL_BOUND, MAX_STEPS, STEP_SLACK, type StepperSetup } from '../stepper.ts';
+import { CFL_BOUND, isBoundedOnce, MAX_STEPS, STEP_SLACK, type StepperSetup } from '../stepper.ts';
 import bandSource from './band.wgsl?raw';
 import clockSource from './clock.wgsl?raw';
 import { printExpression, printNumber } from './print-expression.ts';
@@ -12,16 +12,6 @@ import stageSource from './stage.wgsl?raw';
 
 function vector(type: 'f' | 'i', values: readonly number[]): string {
   return `vec3${type}(${values.map((value) => (type === 'f' ? printNumber(value) : value)).join(', ')})`;
-}
-
-/** Whether the dissipation is bounded once for all nodes. */
-export function isBoundedOnce({ flux, motions: [{ normalSpeed }] }: StepperSetup): boolean {
-  return (
-    (flux === Flux.Global || flux === Flux.Local) &&
-    normalSpeed !== undefined &&
-    uses(normalSpeed, NORMAL_VARIABLES) &&
-    isUniform(normalSpeed)
-  );
 }
 
 function printConstants(setup: StepperSetup): string[] {
@@ -42,7 +32,8 @@ function printConstants(setup: StepperSetup): string[] {
     ),
     WIDTH: printNumber(width),
     REDISTANCE_STEP: printNumber(redistanceStep(grid)),
-    REDISTANCES: setup.redistances,
+    REDISTANCE_AFTER: printNumber(setup.redistanceAfter),
+    REDISTANCING: setup.redistancing,
     DIFFERENCES: setup.differences,
     FLUX: setup.flux,
     CFL: printNumber(setup.cfl),
@@ -55,10 +46,10 @@ function printConstants(setup: StepperSetup): string[] {
     IS_EXTENDED: setup.isExtended,
     HAS_SPEED: motion.normalSpeed !== undefined,
     HAS_DISSIPATION: motion.dissipation !== undefined,
-    IS_BOUNDED_ONCE: isBoundedOnce(setup),
+    IS_BOUNDED_ONCE: isBoundedOnce(setup.flux, motion),
     USES_NORMAL: uses(motion.normalSpeed, NORMAL_VARIABLES),
     USES_CURVATURE: usesCurvature,
-    NEEDS_CURVATURE: motion.curvature !== undefined || expressionsOf(motion).some((part) => uses(part, ['curvature'])),
+    NEEDS_CURVATURE: needsCurvature(motion),
     STAGE_STARTS: vector(
       'f',
       mapAxes((stage) => setup.stages[stage]?.at ?? 0),

@@ -4,6 +4,7 @@ const NUDGE = 1.0 / 64;
 const SAME_COSINE = 0.9986;
 const DIRECTIONS_A_DIMENSION = 24;
 const CURVATURE_NUDGE = 1.0 / 256;
+const MOST_TURNING = 0.25;
 const NEAR_CELLS = 1.5;
 const CURVING_SCALE = dot(PER_CELL, PER_CELL);
 
@@ -17,16 +18,19 @@ fn directionOf(gradient: vec3f) -> vec3f {
 }
 
 fn twist(at: i32, a: i32, b: i32) -> f32 {
-  return 0.5 * ((block[at + a + b] + block[at - a - b]) - (block[at + a - b] + block[at - a + b]));
+  return 0.25 * ((block[at + a + b] + block[at - a - b]) - (block[at + a - b] + block[at - a + b]));
 }
 
-// The curvature times the slope.
-fn bending(at: i32, gradient: vec3f) -> f32 {
-  let second = beside(at, -1) + beside(at, 1) - 2 * block[at];
-  let slope = gradient * PER_CELL;
-  let twists = vec3f(twist(at, STEPS.x, STEPS.y), twist(at, STEPS.y, STEPS.z), twist(at, STEPS.z, STEPS.x));
-  let alongNormal = dot(second, slope * slope) + dot(twists, slope * slope.yzx);
-  return dot(second, PER_CELL * PER_CELL) - alongNormal / (dot(gradient, gradient) + TINY);
+// The curvature at the surface, times the slope.
+fn bending(at: i32, gradient: vec3f, slope: f32) -> f32 {
+  let normal = gradient / slope;
+  let second = (beside(at, -1) + beside(at, 1) - 2 * block[at]) * PER_CELL * PER_CELL;
+  let mixed = vec3f(twist(at, STEPS.x, STEPS.y), twist(at, STEPS.y, STEPS.z), twist(at, STEPS.z, STEPS.x)) * PER_CELL * PER_CELL.yzx;
+  let turned = second * normal + mixed * normal.yzx + mixed.zxy * normal.zxy;
+  let alongNormal = dot(turned, normal);
+  let norm = sqrt(max(dot(second, second) + alongNormal * alongNormal + 2 * (dot(mixed, mixed) - dot(turned, turned)), 0));
+  let turning = clamp(block[at] * norm / (slope * slope), -MOST_TURNING, MOST_TURNING);
+  return select(0, total(second) - alongNormal + norm * turning, abs(block[at]) + 1.5 < WIDTH);
 }
 
 fn speedToward(site: Site, normal: vec3f) -> f32 {
@@ -121,7 +125,7 @@ fn rateAt(at: i32, node: vec3i, stage: i32) -> f32 {
   }
   var bend = 0.0;
   if (NEEDS_CURVATURE) {
-    bend = bending(at, gradient);
+    bend = bending(at, gradient, slope);
     let sharpest = f32(DIMENSION - 1) * max(PER_CELL.x, PER_CELL.y);
     site.curvature = clamp(bend / slope, -sharpest, sharpest);
   }
