@@ -28,7 +28,7 @@ describe('orders of convergence', () => {
 
   test.each(Object.keys(SCHEMES))('%s has its order in space', async (scheme) => {
     // The fifth order reaches the round-off of floats on a finer grid, and the third starts late.
-    const cells = { weno5: 24, weno3: 128 }[scheme] ?? 64;
+    const cells = { weno5: 32, weno3: 128 }[scheme] ?? 64;
     const order = Math.log2((await errorOf(scheme, cells)) / (await errorOf(scheme, 2 * cells)));
     expect(order).toBeGreaterThan(orderOf(scheme) - 0.3);
     expect(order).toBeLessThan(orderOf(scheme) + 0.8);

@@ -32,9 +32,14 @@ export const boundariesSchema = z
     'One for all axes, or one for each. The default is reflective. On a periodic axis the last node is the first; along an open one the grid grows with the front.',
   );
 
+/** A check that rules a branch of a union out, so that a faulty Shape is not reported as a File with unknown keys. */
+export function hasSomeKey(value: object): boolean {
+  return Object.keys(value).length > 0;
+}
+
 const levelSetFileSchema = fileSchema({
   layer: z.string().optional().describe('The name of a layer. The default is the last, which is the surface.'),
-}).describe(`A level set that a job saved as ${LEVEL_SET_SUFFIX}.`);
+}).refine(hasSomeKey, { abort: true, message: 'must be a Shape or a File' }).describe(`A level set that a job saved as ${LEVEL_SET_SUFFIX}.`);
 
 /** What a level-set kind takes as a `shape`. */
 export const levelSetSchema = z.union([shapeSchema, levelSetFileSchema]);
