@@ -319,7 +319,7 @@ describe('options that would be wrong', () => {
     [{ shape: { type: 'sphere', center: [0, 0] } }, /shape.radius/],
     [{ shape: undefined, layers: [{ shape: growth.shape, motoin: {} }] }, /layers\[0\].motoin: unknown key/],
     [{ shape: undefined, layers: [{ type: 'sphere', center: [0, 0] }] }, /layers\[0\].radius/],
-[{ shape: below(0.5), boundaries: 'open' }, /open boundary along x/],
+    [{ shape: below(0.5), boundaries: 'open' }, /open boundary along x/],
     [{ grid: unitGrid(100_000, 3), shape: ball([0.5, 0.5, 0.5], 0.3) }, /grid: the band .* is the limit/],
   ])('%j is refused', async (changes, message) => {
     expect((await evolveRefusal({ ...growth, ...changes })).message).toMatch(message);

@@ -16,14 +16,18 @@ import { shapeSchema } from './shape.ts';
 
 const MAX_LAYERS = 64;
 
-const stackFileSchema = fileSchema({}).refine(hasSomeKey, { abort: true, message: 'must be a File' }).describe('Every layer of a saved level-set file.');
-const layerSchema = z.strictObject({
-  name: z.string().min(1).max(100).optional().describe('The default is the saved name, or `layer-` and its number.'),
-  shape: levelSetSchema
-    .optional()
-    .describe('Left out, the layer starts with no thickness, and is what gets deposited.'),
-  motion: motionSchema.optional().describe("Where this material is exposed, it takes the place of the job's motion."),
-}).refine(hasSomeKey, { abort: true, message: 'must be a Shape, a File, or have a "name", "shape" or "motion"' });
+const stackFileSchema = fileSchema({})
+  .refine(hasSomeKey, { abort: true, message: 'must be a File' })
+  .describe('Every layer of a saved level-set file.');
+const layerSchema = z
+  .strictObject({
+    name: z.string().min(1).max(100).optional().describe('The default is the saved name, or `layer-` and its number.'),
+    shape: levelSetSchema
+      .optional()
+      .describe('Left out, the layer starts with no thickness, and is what gets deposited.'),
+    motion: motionSchema.optional().describe("Where this material is exposed, it takes the place of the job's motion."),
+  })
+  .refine(hasSomeKey, { abort: true, message: 'must be a Shape, a File, or have a "name", "shape" or "motion"' });
 
 export const layersSchema = z
   .union([

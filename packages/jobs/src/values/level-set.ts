@@ -39,7 +39,9 @@ export function hasSomeKey(value: object): boolean {
 
 const levelSetFileSchema = fileSchema({
   layer: z.string().optional().describe('The name of a layer. The default is the last, which is the surface.'),
-}).refine(hasSomeKey, { abort: true, message: 'must be a Shape or a File' }).describe(`A level set that a job saved as ${LEVEL_SET_SUFFIX}.`);
+})
+  .refine(hasSomeKey, { abort: true, message: 'must be a Shape or a File' })
+  .describe(`A level set that a job saved as ${LEVEL_SET_SUFFIX}.`);
 
 /** What a level-set kind takes as a `shape`. */
 export const levelSetSchema = z.union([shapeSchema, levelSetFileSchema]);
