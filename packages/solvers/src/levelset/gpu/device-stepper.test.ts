@@ -58,10 +58,10 @@ test.for([
 });
 
 test.for([
-  [{ speed: '1', timeStep: 2 }, /CFL condition allows at most 0.7071/],
-  [{ speed: 'sqrt(x - 12)' }, /is not a finite number/],
-  [{ speed: '1e12' }, /needs about .* steps/],
-])('the GPU refuses %j', { timeout: 60_000 }, async ([options, message], { skip }) => {
+  { speed: '1', timeStep: 2, message: /CFL condition allows at most 0.7071/ },
+  { speed: 'sqrt(x - 12)', message: /is not a finite number/ },
+  { speed: '1e12', message: /needs about .* steps/ },
+])('the GPU refuses the speed $speed', { timeout: 60_000 }, async ({ message, ...options }, { skip }) => {
   const gpu = await requireGpu(skip);
   await expect(evolve(await problemOf({ scheme: 'godunov', ...options }), run, gpu)).rejects.toThrow(message);
 });
