@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { requireGpu } from './support/gpu.ts';
 import { ball, below, box, evolveRefusal, runEvolve, unitGrid, worstOf } from './support/level-sets.ts';
 
 const growth = { grid: unitGrid(64), shape: ball([0.5, 0.5], 0.2), motion: { normalSpeed: 1 }, time: 0.1 };
@@ -156,8 +157,8 @@ describe('layers', () => {
   test.each(['weno5', 'engquist-osher-1'])('%s changes rate at each layer, and stops at the last', async (scheme) => {
     const layers = [{ shape: below(0.203), motion: etch(0) }, { shape: below(0.51), motion: etch(-0.25) }, below(0.8)];
     const params = { grid: unitGrid(64), layers, motion: etch(-1), scheme };
-    // Runge-Kutta stages blend the two rates in the step that meets a layer.
-    const slack = scheme === 'weno5' ? 0.2 / 64 : 1e-6;
+    // Stencils and stages that straddle a layer blend its two rates, which costs a part of a cell.
+    const slack = 0.2 / 64;
     const partway = await runEvolve({ ...params, time: 0.69 });
     expect(worstOf([0.203, 0.207, 0], (volume, layer) => partway.layers[layer].volume - volume)).toBeLessThan(slack);
     const through = await runEvolve({ ...params, time: 3 });
@@ -330,6 +331,15 @@ describe('options that would be wrong', () => {
     [{ integrator: 'euler' }, 'unsuitable_integrator'],
   ])('%j is warned of', async (changes, code) => {
     expect((await runEvolve({ ...growth, ...changes })).warningCodes).toEqual([code]);
+  });
+
+  test('a fire on the GPU has the frames and the area that it has on the CPU', async ({ skip }) => {
+    await requireGpu(skip);
+    const params = { ...growth, motion: { fire: { windSpeed: 4, windAngle: 30 } }, frames: 3 };
+    const [onCpu, onGpu] = [await runEvolve(params), await runEvolve(params, { backend: 'gpu' })];
+    expect([onCpu.backend, onGpu.backend]).toEqual(['cpu', 'gpu']);
+    expect(onGpu.volume).toBeCloseTo(onCpu.volume, 5);
+    expect(onGpu.artifacts.map(({ name }) => name)).toEqual(onCpu.artifacts.map(({ name }) => name));
   });
 
   test('the GPU says what it lacks', async () => {

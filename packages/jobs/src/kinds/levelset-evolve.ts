@@ -1,6 +1,6 @@
 import type { RunContext } from '@isofront/compute/run-context';
 import { AXIS_NAMES, describeSize, nodeCount, userShape } from '@isofront/geometry/grid';
-import { badInput } from '@isofront/geometry/input-error';
+import { atPath, badInput } from '@isofront/geometry/input-error';
 import type { Mesh } from '@isofront/geometry/mesh';
 import { mapAxes } from '@isofront/geometry/vector';
 import { cutsPlane } from '@isofront/solvers/levelset/build';
@@ -45,6 +45,12 @@ type Params = z.infer<typeof paramsSchema>;
 function frameTimes({ frames = 0, time }: Params): number[] | 'every-step' {
   if (frames === 'every-step') return frames;
   return Array.from({ length: frames }, (_, frame) => (frame === frames - 1 ? time : (time * frame) / (frames - 1)));
+}
+
+async function volumeAtStart(levelSet: LevelSet, run: RunContext): Promise<number> {
+  const facets = await extractFacets(levelSet, { ...run, progress: undefined });
+  if (facets.corners.length === 0) throw badInput('', 'has no surface within the grid, or is too thin for its spacing');
+  return enclosedVolume(levelSet, facets);
 }
 
 /** The last level set's surface and the volume inside it. */
@@ -139,13 +145,7 @@ export const levelsetEvolve = {
     const series = new FrameSeries(job);
 
     const { levelSets, passage, meshes, summary } = await job.phase('solve', async (run) => {
-      const facets = await extractFacets(start, { ...run, progress: undefined });
-      if (facets.corners.length === 0)
-        throw badInput(
-          params.layers ? 'layers' : 'shape',
-          'has no surface within the grid, or is too thin for its spacing',
-        );
-      const initialVolume = enclosedVolume(start, facets);
+      const initialVolume = await atPath(params.layers ? 'layers' : 'shape', () => volumeAtStart(start, run));
       let frames = 0;
       const onFrame = async (time: number, stack: LevelSet[]): Promise<void> => {
         if (++frames <= MAX_FRAMES) await series.add((await surfaceOf(stack, run)).mesh, time);
