@@ -138,6 +138,12 @@ describe('boundaries', () => {
     expect(refitted.grid.spacing).toEqual([0.01, 0.01]);
   });
 
+  test('an etch down an open axis removes the volume that it should, though the grid takes in more of the wafer', async () => {
+    const params = { grid: unitGrid(30), boundaries: ['periodic', 'open'], shape: below(0.5), motion: { normalSpeed: -1 }, time: 2 };
+    const { initialVolume, volume } = await runEvolve(params);
+    expect(initialVolume - volume).toBeCloseTo(2, 3);
+  });
+
   test.each([
     ['reaches a wall', { time: 0.35 }, 'front_at_boundary', /low x, high x, low y, high y/],
     ['fills the grid', { time: 2 }, 'front_vanished', /fills the grid/],

@@ -10,7 +10,7 @@ import type { LevelSet } from '@isofront/solvers/levelset/level-set';
 import { countComponents, Regions } from '@isofront/solvers/levelset/regions';
 import { exposedLayers } from '@isofront/solvers/levelset/stack';
 import { extractFacets, meshOf } from '@isofront/solvers/levelset/surface';
-import { enclosedVolume } from '@isofront/solvers/levelset/volume';
+import { enclosedVolume, volumeGained } from '@isofront/solvers/levelset/volume';
 import { z } from 'zod';
 import type { JobContext, JobKind, PlanContext } from '../kind.ts';
 import { FrameSeries } from '../outputs/frame-output.ts';
@@ -169,7 +169,7 @@ export const levelsetEvolve = {
       const isMarched = params.method === 'fast-marching';
       const { spacing, origin, dimension } = end.grid;
       const facts = {
-        initialVolume,
+ initialVolume: initialVolume + volumeGained(start, end.grid),
         volume,
         components: countComponents(end),
         outsideComponents: new Regions(end, 'outside').count,

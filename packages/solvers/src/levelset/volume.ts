@@ -1,5 +1,7 @@
 import type { RunContext } from '@isofront/compute/run-context';
 import { product } from '@isofront/geometry/arrays';
+import type { Grid } from '@isofront/geometry/grid';
+import { mapAxes } from '@isofront/geometry/vector';
 import type { LevelSet } from './level-set.ts';
 import { extractFacets, type Facets } from './surface.ts';
 
@@ -42,4 +44,19 @@ export function enclosedVolume(levelSet: LevelSet, { places, corners }: Facets):
 /** The volume of the solid within the grid, or in 2D its area. */
 export async function volumeOf(levelSet: LevelSet, run: RunContext): Promise<number> {
   return enclosedVolume(levelSet, await extractFacets(levelSet, run));
+}
+
+/** The volume that a solid which runs out through open boundaries gains, without moving, when its grid becomes another. */
+export function volumeGained(levelSet: LevelSet, grown: Grid): number {
+  const { grid, boundaries } = levelSet;
+  const lengthOf = ({ shape, spacing }: Grid, axis: number): number => (axis < grid.dimension ? (shape[axis] - 1) * spacing[axis] : 1);
+  let gain = 0;
+  for (const axis of [0, 1, 2].filter((along) => boundaries[along] === 'open')) {
+    const section = product(mapAxes((along) => (along === axis ? 1 : lengthOf(along < axis ? grown : grid, along))));
+    const below = grid.origin[axis] - grown.origin[axis];
+    if (levelSet.nodeValue(0, 0, 0) < 0) gain += section * below;
+    if (levelSet.nodeValue(...mapAxes((along) => (along === axis ? grid.shape[axis] - 1 : 0))) < 0)
+      gain += section * (lengthOf(grown, axis) - lengthOf(grid, axis) - below);
+  }
+  return gain;
 }
