@@ -139,7 +139,13 @@ describe('boundaries', () => {
   });
 
   test('an etch down an open axis removes the volume that it should, though the grid takes in more of the wafer', async () => {
-    const params = { grid: unitGrid(30), boundaries: ['periodic', 'open'], shape: below(0.5), motion: { normalSpeed: -1 }, time: 2 };
+    const params = {
+      grid: unitGrid(30),
+      boundaries: ['periodic', 'open'],
+      shape: below(0.5),
+      motion: { normalSpeed: -1 },
+      time: 2,
+    };
     const { initialVolume, volume } = await runEvolve(params);
     expect(initialVolume - volume).toBeCloseTo(2, 3);
   });

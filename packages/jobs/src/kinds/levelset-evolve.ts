@@ -169,7 +169,7 @@ export const levelsetEvolve = {
       const isMarched = params.method === 'fast-marching';
       const { spacing, origin, dimension } = end.grid;
       const facts = {
- initialVolume: initialVolume + volumeGained(start, end.grid),
+        initialVolume: initialVolume + volumeGained(start, end.grid),
         volume,
         components: countComponents(end),
         outsideComponents: new Regions(end, 'outside').count,

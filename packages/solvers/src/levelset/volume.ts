@@ -49,7 +49,8 @@ export async function volumeOf(levelSet: LevelSet, run: RunContext): Promise<num
 /** The volume that a solid which runs out through open boundaries gains, without moving, when its grid becomes another. */
 export function volumeGained(levelSet: LevelSet, grown: Grid): number {
   const { grid, boundaries } = levelSet;
-  const lengthOf = ({ shape, spacing }: Grid, axis: number): number => (axis < grid.dimension ? (shape[axis] - 1) * spacing[axis] : 1);
+  const lengthOf = ({ shape, spacing }: Grid, axis: number): number =>
+    axis < grid.dimension ? (shape[axis] - 1) * spacing[axis] : 1;
   let gain = 0;
   for (const axis of [0, 1, 2].filter((along) => boundaries[along] === 'open')) {
     const section = product(mapAxes((along) => (along === axis ? 1 : lengthOf(along < axis ? grown : grid, along))));
