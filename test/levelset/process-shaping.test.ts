@@ -112,6 +112,20 @@ describe('booleans', () => {
     }
   });
 
+  test('an expression leaves no ghost wall, and one whose values span many powers of ten keeps its solid', async () => {
+    const run = async (expression: string, other: object) =>
+      (
+        await runProcess({
+          grid: lattice(2),
+          shape: box([2, 4], [14, 16]),
+          steps: [{ type: 'combine', with: other, expression }],
+        })
+      ).summary;
+    expect((await run('max(a, -b)', box([8, 4], [14, 16]))).volume).toBeCloseTo(72, 2);
+    expect((await run('min(a, b)', box([14, 4], [18, 16]))).volume).toBeCloseTo(192, 2);
+    expect((await run('exp(4 * min(a, b)) - 1', box([14, 4], [18, 16]))).volume).toBeCloseTo(192, 2);
+  });
+
   test('an expression that needs values beyond the band, or has none, is refused', async () => {
     const refusal = (expression: string) =>
       refusedProcess({

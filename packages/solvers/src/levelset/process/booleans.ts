@@ -14,6 +14,8 @@ export type BooleanOperation = 'union' | 'intersection' | 'difference';
 
 /** A stand-in for a distance beyond the band, in band limits. */
 const FAR_LIMITS = 1e6;
+/** In band limits: what is left of an expression's exact zero. */
+const LEAST_VALUE = 1e-20;
 const NODES_A_SLICE = 2 ** 20;
 
 /** The solid's complement, with exactly the same surface. */
@@ -119,16 +121,19 @@ export async function combine(
 ): Promise<LevelSet> {
   const pair = await pairUp(first, second, portion(run, 0, 0.05));
   const { a, b, keys } = pair;
+  // The expression has a scale of its own, so rounded zeros are told before it is applied.
+  const zero = ZERO_CELLS * Math.min(...first.grid.spacing);
+  for (const own of [a, b]) for (let at = 0; at < own.length; at++) if (Math.abs(own[at]) <= zero) own[at] = 0;
   const values = await evaluate(expression, a, b, portion(run, 0.05, 0.1));
   const data = mergeData(pair, (at) => Math.abs(a[at]) <= Math.abs(b[at]));
   const draft = pair.levelSets[0].with({ keys, values, data });
   const bad = values.findIndex((value) => !Number.isFinite(value));
   if (bad >= 0) throw badInput('expression', `is ${values[bad]} at ${describeStored(draft, bad)}; it must be finite`);
   await checkWithinBands(expression, pair, draft, portion(run, 0.1, 0.2));
-  // The expression has a scale of its own, and its values are brought to that of a band.
+  // Its values are brought to the size of a band's.
   const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
   for (let at = 0; at < values.length; at++) values[at] *= draft.limit / largest;
-  await settleZeros(draft, (ZERO_CELLS / 10) * Math.min(...draft.grid.spacing), portion(run, 0.2, 0.25));
+  await settleZeros(draft, LEAST_VALUE * draft.limit, portion(run, 0.2, 0.25));
   return redistance(draft, portion(run, 0.25, 1), first.width);
 }
 
