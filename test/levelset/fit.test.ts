@@ -48,16 +48,16 @@ describe('a fire', () => {
     expect([summary.converged, warnings, artifacts.map(({ name }) => name)]).toEqual([true, [], ['surface.vtp']]);
   });
 
-  test('speed and direction are recovered together from two fronts', async () => {
+  test('speed and direction are recovered together from two fronts, though the first guess blows the other way', async () => {
     const { summary, warnings } = await fit({
-      grid: { shape: [151, 151], spacing: 0.02 },
+      grid: { shape: [151, 151], spacing: 0.02, origin: [-0.5, 0] },
       shape,
       motion: { fire: { windSpeed: 20 } },
       parameters: { windSpeed: { max: 400 }, windAngle: {} },
-      observed: [0.1, 0.05].map((time) => ({ time, shape: { type: 'polygon', points: hopfFront(100, 40, time) } })),
+      observed: [0.1, 0.05].map((time) => ({ time, shape: { type: 'polygon', points: hopfFront(100, 150, time) } })),
     });
     expect(Math.abs(summary.parameters.windSpeed / 100 - 1)).toBeLessThan(0.02);
-    expect(Math.abs(summary.parameters.windAngle - 40)).toBeLessThan(1);
+    expect(Math.abs(summary.parameters.windAngle - 150)).toBeLessThan(1);
     expect(warnings).toEqual([]);
   });
 });

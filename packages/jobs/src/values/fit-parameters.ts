@@ -53,7 +53,12 @@ function unknownOf(name: string, range: Range, own?: number): Unknown {
   if (!Number.isFinite(initial)) throw badInput('', 'needs an "initial" value, or both "min" and "max"');
   if (initial < min || initial > max)
     throw badInput('', `starts at ${initial}, outside its bounds of ${min} to ${max}`);
-  if (name === 'windAngle') return { initial, min, max, scale: ANGLE_SCALE };
+  if (name === 'windAngle') {
+    // From a wind that blows the wrong way, the quickest gain is to have no wind at all.
+    const turns = range.initial === undefined ? [90, -90, 180] : [];
+    const alternatives = turns.map((turn) => initial + turn).filter((angle) => angle >= min && angle <= max);
+    return { initial, alternatives, min, max, scale: ANGLE_SCALE };
+  }
   return { initial, min, max, scale: Math.abs(initial) || (Number.isFinite(max - min) ? (max - min) / 4 : undefined) };
 }
 

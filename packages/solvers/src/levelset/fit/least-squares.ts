@@ -4,6 +4,8 @@ import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 
 export interface Unknown {
   initial: number;
+  /** Other values to start from, for an unknown that has several minima. */
+  alternatives?: number[];
   min: number;
   max: number;
   /** The size of a large change. Left out, it is found by trial. */
@@ -93,6 +95,18 @@ class Search {
     return Math.max(this.#scales[unknown] ?? 1, Math.abs(this.values[unknown]));
   }
 
+  async chooseStart(): Promise<void> {
+    for (const [unknown, { alternatives = [] }] of this.#problem.unknowns.entries())
+      for (const value of alternatives) await this.#moveIfBetter(this.values.with(unknown, value));
+  }
+
+  async #moveIfBetter(values: number[]): Promise<boolean> {
+    const residuals = await this.#problem.residualsAt(values);
+    if (!residuals || !(lengthOf(residuals) < lengthOf(this.residuals))) return false;
+    [this.values, this.residuals] = [values, residuals];
+    return true;
+  }
+
   /** A difference toward the side that has room for it, or else the other. */
   async #difference(unknown: number, size: number): Promise<{ step: number; change: Float64Array } | undefined> {
     const [{ min, max }, value] = [this.#problem.unknowns[unknown], this.values[unknown]];
@@ -169,10 +183,7 @@ class Search {
       });
       if (values.every((value, unknown) => value === tried[unknown])) continue;
       tried = values;
-      const residuals = await this.#problem.residualsAt(values);
-      if (!residuals || !(lengthOf(residuals) < lengthOf(this.residuals))) continue;
-      [this.values, this.residuals] = [values, residuals];
-      return true;
+      if (await this.#moveIfBetter(values)) return true;
     }
     return false;
   }
@@ -204,6 +215,7 @@ function assess(
 /** Finds a local minimum of the length of the residuals, by forward differences. */
 export async function solveLeastSquares(problem: LeastSquaresProblem): Promise<LeastSquaresFit> {
   const search = new Search(problem);
+  await search.chooseStart();
   for (let iterations = 0; ; iterations++) {
     const columns = await search.columns();
     const [{ gain }, misfit] = [search.step(columns, 0), lengthOf(search.residuals)];

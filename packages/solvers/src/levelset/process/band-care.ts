@@ -7,8 +7,8 @@ import type { LevelSet } from '../level-set.ts';
 import { describeNodePosition } from './finish.ts';
 import { type Stencil, visitNearNodes } from './near-nodes.ts';
 
-/** Neighbours next to a corner differ by a little more than their distance, even after redistancing. */
-const STEEPEST_SLOPE = 1.5;
+/** A corner is placed only within its cell, so neighbours there may differ by as much as the cell's diagonal. */
+const STEEPEST_SLOPE = 1.75;
 const MEAN_SLOPE_ERROR = 0.2;
 
 /** The same surface, exactly, with values only at the ends of the edges that it cuts. */
