@@ -84,7 +84,10 @@ export const LEVEL_SET: Workload[] = [
     name: 'levelset-weno',
     title: 'The same to radius 0.28, with WENO5 and Runge-Kutta 3',
     run: (bench) =>
-      grow({ ...bench, repeats: Math.min(bench.repeats, 3) }, { cells: 256, radius: 0.25, time: 0.03, scheme: 'weno5' }),
+      grow(
+        { ...bench, repeats: Math.min(bench.repeats, 3) },
+        { cells: 256, radius: 0.25, time: 0.03, scheme: 'weno5' },
+      ),
   },
   {
     name: 'levelset-large',

@@ -2,7 +2,7 @@ import { badInput } from '@isofront/geometry/input-error';
 import type { Warning } from '@isofront/geometry/warning';
 import { Differences, Flux } from './cpu/layout.ts';
 import { cellSize, type Domain } from './domain.ts';
-import { expressionsOf, type Motion, NORMAL_VARIABLES, needsCurvature, POSITION_VARIABLES, uses } from './motion.ts';
+import { expressionsOf, type Motion, NORMAL_VARIABLES, needsCurvature, uses } from './motion.ts';
 import { INTEGRATORS, type IntegratorName, redistanceStep, SCHEMES, type SchemeName } from './schemes.ts';
 import { checkStepCount, isBoundedOnce, type StepperSetup } from './stepper.ts';
 
@@ -122,8 +122,7 @@ export function chooseSettings(options: EvolutionOptions, motions: Motion[], dom
     warnings.push({ code: 'unsuitable_integrator', message });
   }
   const { shape, spacing } = domain.grid;
-  const diagonal =
-    Math.hypot(...POSITION_VARIABLES.map((_, axis) => (shape[axis] - 1) * spacing[axis])) / cellSize(domain.grid);
+  const diagonal = Math.hypot(...shape.map((count, axis) => (count - 1) * spacing[axis])) / cellSize(domain.grid);
   const isTimed = motions.flatMap(expressionsOf).some((part) => uses(part, ['t']));
   return {
     scheme,

@@ -30,8 +30,9 @@ export async function wrapLayer(
     }
   };
   const united = await collectTiles(upper, upper.width, { keys: mergeKeys([lower, upper]), fill }, run);
-  if (!isChanged && !lower.isFilled) return upper;
-  const carried = copyData(upper, united.with({ isFilled: united.isFilled || lower.isFilled }));
+  const isFilled = lower.keys.length === 0 && lower.isFilled;
+  if (!isChanged && !isFilled) return upper;
+  const carried = copyData(upper, united.with({ isFilled: united.isFilled || isFilled }));
   return isUnion ? carried : wrapLayer(lower, await fillBand(carried, upper.width, run, { keptSide: 1 }), true, run);
 }
 

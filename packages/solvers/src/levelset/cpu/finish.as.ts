@@ -2,7 +2,7 @@
 import { gather, greatestBeside, listQuads } from './block.as';
 import { haloOf, oneSided } from './differences.as';
 import { upwindSlope } from './hamiltonian.as';
-import { Setting } from './layout';
+import { CONTACT, Setting } from './layout';
 // biome-ignore format: a list
 import {
   ACTIVE, BLOCK, blockAddress, COLUMN, dimension, double, edge, edgeShift, floats, get, MINUS, PLUS, scratch, tileByte, tileBytes,
@@ -88,7 +88,7 @@ function wrapLayer(layer: usize, moved: usize, surface: usize): void {
     const cut = most(v128.load(layer + byte), v128.load(moved + byte));
     const value = v128.load(surface + byte);
     const isNear = f32x4.lt(size(cut), f32x4.splat(LAYER_GUARD));
-    const isExposed = f32x4.le(minus(cut, v128.load(moved + byte)), f32x4.splat(1e-4));
+    const isExposed = f32x4.le(minus(cut, v128.load(moved + byte)), f32x4.splat(f32(CONTACT)));
     v128.store(layer + byte, choose(isNear, cut, most(cut, value)));
     v128.store(surface + byte, choose(isNear, choose(isExposed, cut, least(value, cut)), value));
   }

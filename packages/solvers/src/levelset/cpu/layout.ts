@@ -147,6 +147,9 @@ export enum Source {
   Shared,
 }
 
+/** A layer thinner than this is not there. */
+export const CONTACT = 1e-4;
+
 /** Unit vectors, of which any first few are spread evenly: all x, then all y, then all z. */
 export const DIRECTION_COUNT = 512;
 /** A particle is x, y, z in nodes, and a radius with the sign of its side. */

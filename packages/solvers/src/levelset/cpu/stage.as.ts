@@ -3,7 +3,7 @@ import { gather, greatestBeside, listQuads } from './block.as';
 import { bending, central, haloOf, oneSided } from './differences.as';
 import { setSite } from './formula.as';
 import { findRates } from './hamiltonian.as';
-import { Flux, Setting } from './layout';
+import { CONTACT, Flux, Setting } from './layout';
 import { motionOf, placeQuads } from './motion.as';
 // biome-ignore format: a list
 import {
@@ -13,8 +13,6 @@ import {
 import { choose, constant, least, minus, most, none, ONE, plus, times, within } from './quad.as';
 import { layerChannel } from './tiles.as';
 
-/** A layer thinner than this is not there. */
-export const CONTACT: f32 = 1e-4;
 /** No step carries the surface this far. */
 const STEP_REACH: f32 = 1.5;
 
@@ -66,7 +64,7 @@ function moveThroughLayers(slot: i32, end: usize, step: v128): void {
         least(get(at, TIME_LEFT), f32x4.div(depth, rate)),
         get(at, TIME_LEFT),
       );
-      const spent = v128.and(lasting, f32x4.gt(depth, f32x4.splat(CONTACT)));
+      const spent = v128.and(lasting, f32x4.gt(depth, f32x4.splat(f32(CONTACT))));
       put(at, VALUE, plus(get(at, VALUE), times(rate, spent)));
       put(at, TIME_LEFT, minus(get(at, TIME_LEFT), spent));
     }

@@ -99,7 +99,7 @@ export class DeviceStepper implements Stepper {
     }
     const parts = [spreadDirections(grid.dimension), ...[...setup.arrays.values()].map((array) => array.values)];
     const tables = new Float32Array(parts.reduce((length, part) => length + part.length, 0));
-    parts.reduce((start, part) => (tables.set(part, start), start + part.length), 0);
+    for (let part = 0, start = 0; part < parts.length; start += parts[part++].length) tables.set(parts[part], start);
     this.#clock[CLOCK.slotEnd] = FIRST_SLOT + keys.length;
     this.#buffers = {
       clock: gpu.upload(this.#clock),

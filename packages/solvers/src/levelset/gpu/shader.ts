@@ -86,7 +86,7 @@ export function printShader(setup: StepperSetup): string {
     printFunction('normalSpeed', motion.normalSpeed),
     printFunction('diffusion', motion.curvature),
     ...(['velocity', 'dissipation'] as const).flatMap((name) => [
-      ...mapAxes((axis) => axis).map((axis) => printFunction(name + axis, motion[name]?.[axis])),
+      ...[0, 1, 2].map((axis) => printFunction(name + axis, motion[name]?.[axis])),
       `fn ${name}(site: Site) -> vec3f { return vec3f(${name}0(site), ${name}1(site), ${name}2(site)); }`,
     ]),
   ];
