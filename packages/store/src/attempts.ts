@@ -13,6 +13,8 @@ export interface Attempt {
 export interface ClaimedJob extends Attempt {
   kind: string;
   timeoutSeconds: number | null;
+  specJson: string;
+  inputs: StoredInput[];
 }
 
 export interface Claimant {
@@ -39,18 +41,16 @@ export class Attempts {
   ) {}
 
   /** Starts a queued job; undefined if it is too large, or not queued, as when the queue delivers it twice. */
-  claim(id: string, worker: Claimant): Promise<ClaimedJob | undefined> {
-    return changeJob(this.database, {
-      where: { id, status: 'queued', blocked: false, memoryBytes: { lte: worker.memoryBytes } },
-      data: {
-        status: 'running',
-        phase: 'starting',
-        attempts: { increment: 1 },
-        workerId: worker.id,
-        startedAt: new Date(),
-        leaseUntil: new Date(Date.now() + worker.leaseMs),
-      },
-    });
+  async claim(id: string, worker: Claimant): Promise<ClaimedJob | undefined> {
+    const [now, leaseUntil] = [new Date(), new Date(Date.now() + worker.leaseMs)];
+    const [job] = await this.database.$queryRaw<ClaimedJob[]>`
+      UPDATE "Job" SET status = 'running', phase = 'starting', attempts = attempts + 1, "workerId" = ${worker.id},
+        "startedAt" = ${now}, "leaseUntil" = ${leaseUntil}
+      WHERE id = ${id}::uuid AND status = 'queued' AND NOT blocked
+        AND "memoryBytes" <= COALESCE(${worker.memoryBytes ?? null}, "memoryBytes")
+      RETURNING id, attempts, kind, "timeoutSeconds", "specJson",
+        (SELECT COALESCE(json_agg(input), '[]') FROM "JobInput" AS input WHERE "jobId" = id) AS inputs`;
+    return job;
   }
 
   /** For a job that could not be claimed: if that was for its size, records that it waits for memory, and gives true. */
@@ -61,17 +61,6 @@ export class Attempts {
     const waitingForJson = JSON.stringify({ code: 'memory', detail: describe(row.memoryBytes) } satisfies WaitingFor);
     if (row.waitingForJson !== waitingForJson) await changeJob(this.database, { where, data: { waitingForJson } });
     return true;
-  }
-
-  /** Undefined once the attempt is not current. */
-  async load({
-    id,
-    attempts,
-  }: Attempt): Promise<{ specJson: string; inputs: Omit<StoredInput, 'bytes'>[] } | undefined> {
-    const [row] = await this.database.$queryRaw<{ specJson: string; inputs: StoredInput[] }[]>`
-      SELECT "specJson", (SELECT COALESCE(json_agg(input), '[]') FROM "JobInput" AS input WHERE "jobId" = id) AS inputs
-      FROM "Job" WHERE id = ${id}::uuid AND attempts = ${attempts} AND status = 'running'`;
-    return row;
   }
 
   /** False once the job is cancelled, deleted or given to another worker. */
@@ -86,8 +75,13 @@ export class Attempts {
     });
   }
 
-  async recordProgress(attempt: Attempt, progress: { fraction: number; phase: string }): Promise<void> {
-    await this.database.job.updateMany({ where: heldBy(attempt), data: progress });
+  async recordProgress(
+    { id, attempts }: Attempt,
+    { fraction, phase }: { fraction: number; phase: string },
+  ): Promise<void> {
+    await this.database.$executeRaw`
+      UPDATE "Job" SET fraction = ${fraction}, phase = ${phase}
+      WHERE id = ${id}::uuid AND attempts = ${attempts} AND status = 'running'`;
   }
 
   /** Its blob is already stored. */

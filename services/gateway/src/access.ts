@@ -20,6 +20,7 @@ export interface Credentials extends RequestOrigin {
 /** What a call is about: the jobs of a key, or the whole service's metrics. */
 export type Subject = 'jobs' | 'metrics';
 
+const KEY_TRUSTED_MS = 200;
 const ROLES: Record<Subject, Role[]> = { jobs: ['user', 'admin'], metrics: ['monitor', 'admin'] };
 
 /** The jobs that a caller may see and change. */
@@ -85,7 +86,8 @@ export class Access {
       }
     };
     signal.addEventListener('abort', () => controller.abort(signal.reason));
-    void watchKey();
+    // Most waits are over before the key is worth a second look.
+    setTimeout(() => void watchKey(), KEY_TRUSTED_MS).unref();
     return controller.signal;
   }
 

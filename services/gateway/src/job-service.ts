@@ -31,6 +31,7 @@ export interface Submission {
   parts: Part[];
 }
 
+const WORKERS_KEPT_MS = 1000;
 const RETRY_FULL_QUEUE_SECONDS = 5;
 
 function noSuchJob(id: string): Refusal {
@@ -53,6 +54,7 @@ export class JobService {
   readonly access: Access;
   readonly inspectors: Inspectors;
   readonly metrics: Metrics;
+  private largest = { bytes: 0, at: 0 };
 
   /** @param needsKey true to ask for a key even before any exists */
   constructor(
@@ -247,14 +249,22 @@ export class JobService {
   }
 
   private async size({ specJson }: CheckedSpec, { files }: JobInputs): Promise<Estimate> {
-    const largest =
-      this.limits.memoryBytes ?? Math.max(0, ...(await this.workers()).map(({ memoryBytes }) => memoryBytes));
+    const largest = this.limits.memoryBytes ?? (await this.largestWorker());
     return this.inspectors.estimate({
       specJson,
       files,
       blobs: this.store.blobLocation,
       memoryLimit: largest || defaultMemoryLimit(),
     });
+  }
+
+  /** The memory of the largest live worker, or 0. Workers announce themselves far less often than jobs come. */
+  private async largestWorker(): Promise<number> {
+    if (this.largest.bytes === 0 || Date.now() - this.largest.at > WORKERS_KEPT_MS) {
+      const bytes = Math.max(0, ...(await this.workers()).map(({ memoryBytes }) => memoryBytes));
+      this.largest = { bytes, at: Date.now() };
+    }
+    return this.largest.bytes;
   }
 
   private leaveToSweep(jobId: string): (err: unknown) => void {

@@ -11,6 +11,7 @@ const LEAST_PROGRESS = 0.002;
 /** Stores what a runner reports, in order, without making it wait. */
 export class AttemptRecorder {
   private writes: Promise<void> = Promise.resolve();
+  private artifacts: Promise<void> = Promise.resolve();
   private latest?: Progress;
   private written?: Progress;
   private pause?: NodeJS.Timeout;
@@ -29,15 +30,17 @@ export class AttemptRecorder {
       if (!this.pause) this.writeProgress();
       return;
     }
-    const { store, attempt, controller } = this;
+    const { store, attempt } = this;
+    const { signal } = this.controller;
     const { artifact, path } = news;
+    // The upload waits for the artifacts before it, but only its row waits for the progress before it.
+    const earlier = this.writes;
     const refer = (): Promise<void> =>
-      outlastOutages(store, controller.signal, () => store.attempts.recordArtifact(attempt, artifact));
-    this.enqueue(() =>
-      outlastOutages(store, controller.signal, () =>
-        store.ledger.add([{ sha256: artifact.sha256, path }], refer, controller.signal),
-      ),
+      earlier.then(() => outlastOutages(store, signal, () => store.attempts.recordArtifact(attempt, artifact)));
+    this.artifacts = this.after(this.artifacts, () =>
+      outlastOutages(store, signal, () => store.ledger.add([{ sha256: artifact.sha256, path }], refer, signal)),
     );
+    this.writes = this.artifacts.then(() => earlier);
   }
 
   /** Resolves when every write has been made or has failed. */
@@ -55,11 +58,13 @@ export class AttemptRecorder {
     this.written = latest;
     this.pause = setTimeout(() => this.writeProgress(), PROGRESS_EVERY_MS);
     // Progress that is not stored loses nothing, so it is no reason to give up a solve.
-    this.enqueue(() => this.store.attempts.recordProgress(this.attempt, latest).catch(() => {}));
+    this.writes = this.after(this.writes, () =>
+      this.store.attempts.recordProgress(this.attempt, latest).catch(() => {}),
+    );
   }
 
-  private enqueue(write: () => Promise<void>): void {
-    this.writes = this.writes
+  private after(earlier: Promise<void>, write: () => Promise<void>): Promise<void> {
+    return earlier
       .then(() => (this.controller.signal.aborted ? undefined : write()))
       .catch((error: unknown) => this.controller.abort(error));
   }

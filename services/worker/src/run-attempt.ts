@@ -23,6 +23,7 @@ export interface AttemptContext {
   log: Logger;
 }
 
+const FIRST_CHECK_MS = 100;
 const REVOKED = Symbol('the job was cancelled, deleted or given to another worker');
 const RELEASED = Symbol('the worker is stopping');
 
@@ -34,12 +35,9 @@ async function prepare(
   scratch: string,
   signal: AbortSignal,
 ): Promise<RunOrder> {
-  const loaded = await outlastOutages(store, signal, () => store.attempts.load(job));
-  // A cancellation may have come between the claim and the subscription.
-  if (!loaded) throw REVOKED;
-  const order: RunOrder = { specJson: loaded.specJson, files: {}, directory: join(scratch, 'artifacts'), mayUseGpu };
-  if (loaded.inputs.length > 0) await mkdir(scratch, { recursive: true });
-  for (const { reference, name, sha256 } of loaded.inputs) {
+  const order: RunOrder = { specJson: job.specJson, files: {}, directory: join(scratch, 'artifacts'), mayUseGpu };
+  if (job.inputs.length > 0) await mkdir(scratch, { recursive: true });
+  for (const { reference, name, sha256 } of job.inputs) {
     const path = await outlastOutages(store, signal, () => store.blobs.localPath(sha256, scratch, signal));
     order.files[reference] = { name, path };
   }
@@ -111,6 +109,8 @@ export async function runAttempt(context: AttemptContext, job: ClaimedJob): Prom
   const renewal = setInterval(() => void attempts.renewLease(job, leaseMs).then(check, warn), leaseMs / 5);
   stopping.addEventListener('abort', release);
   if (stopping.aborted) release();
+  // A cancellation may have come between the claim and the subscription. Most small jobs end before this looks.
+  const firstCheck = setTimeout(check, FIRST_CHECK_MS);
 
   const scratch = join(store.scratch, `${job.id}-${job.attempts}`);
   const start = performance.now();
@@ -124,6 +124,7 @@ export async function runAttempt(context: AttemptContext, job: ClaimedJob): Prom
     const outcome = await outlastOutages(store, stopping, record);
     log.info({ outcome, seconds: (performance.now() - start) / 1000 }, 'job ended');
   } finally {
+    clearTimeout(firstCheck);
     clearInterval(renewal);
     stopping.removeEventListener('abort', release);
     await rm(scratch, { recursive: true, force: true });

@@ -36,7 +36,8 @@ type Rpc<Request, Response> = Pick<
   'path' | 'requestDeserialize' | 'responseSerialize'
 >;
 
-const MOST_CHUNK_BYTES = 2 ** 20;
+/** A call buffers 16 messages before it pushes back. */
+const CHUNK_BYTES = 2 ** 18;
 const SPEC_IN_SUBMIT_REQUEST = 1;
 const SPEC_IN_GET_RESPONSE = 2;
 
@@ -75,6 +76,20 @@ function unary<Request, Response>(
   return streaming(rpc, async function* (requests, context) {
     yield handle(await first(requests), context);
   });
+}
+
+/** A store's pieces may be small, and each message has a fixed cost. */
+async function* inChunks(pieces: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  let [held, bytes] = [[] as Buffer[], 0];
+  for await (const piece of pieces) {
+    held.push(piece);
+    for (bytes += piece.length; bytes >= CHUNK_BYTES; bytes -= CHUNK_BYTES) {
+      const joined = held.length === 1 ? held[0] : Buffer.concat(held);
+      held = [joined.subarray(CHUNK_BYTES)];
+      yield joined.subarray(0, CHUNK_BYTES);
+    }
+  }
+  if (bytes > 0) yield Buffer.concat(held);
 }
 
 /** A spec stays encoded on its way in and out, for the inspectors to deal with. */
@@ -155,11 +170,8 @@ export const METHODS: Method[] = [
     const artifact = await service.artifact(caller, id, name);
     if (offset > artifact.bytes) throw new Refusal('range_not_satisfiable', `${name} has ${artifact.bytes} bytes`);
     yield { artifact, chunk: Buffer.alloc(0) };
-    for await (const piece of (await service.read(artifact, offset, artifact.bytes)) as AsyncIterable<Buffer>) {
-      for (let start = 0; start < piece.length; start += MOST_CHUNK_BYTES) {
-        yield { artifact: undefined, chunk: piece.subarray(start, start + MOST_CHUNK_BYTES) };
-      }
-    }
+    const contents = await service.read(artifact, offset, artifact.bytes);
+    for await (const chunk of inChunks(contents)) yield { artifact: undefined, chunk };
   }),
 
   unary(rpcs.listKinds, async () => ({
