@@ -296,6 +296,14 @@ describe('data, frames and files', () => {
     );
   });
 
+  test('an etched wafer under a mask is restored exactly', async () => {
+    const motion = { normalSpeed: -1 };
+    const layers = [below(0.2), { shape: box([0.5, 0.6], [2, 0.7]), motion: { normalSpeed: 0 } }, below(0.6)];
+    const file = (await runEvolve({ grid: unitGrid(50), layers, motion, time: 0.1 })).path('levelset.ils');
+    const copy = await runEvolve({ layers: { file }, motion, time: 0 });
+    expect(readFileSync(copy.path('levelset.ils')).equals(readFileSync(file))).toBe(true);
+  });
+
   test('a small sphere evolves in a grid of 10^12 nodes, whose dense values are left out', async () => {
     const result = await runEvolve({
       grid: { shape: [1e4, 1e4, 1e4], spacing: 1 },

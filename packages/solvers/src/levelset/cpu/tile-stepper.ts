@@ -150,6 +150,7 @@ export class TileStepper implements Stepper {
   }
 
   async levelSets(): Promise<LevelSet[]> {
-    return this.#band.levelSets();
+    // The way to cells and back rounds the values.
+    return this.steps === 0 ? this.#setup.levelSets : this.#band.levelSets();
   }
 }

@@ -208,6 +208,7 @@ export class DeviceStepper implements Stepper {
 
   async levelSets(): Promise<LevelSet[]> {
     const [start] = this.#setup.levelSets;
+    if (this.steps === 0) return [start];
     const count = this.#clock[CLOCK.slotEnd];
     const [slots, values] = [new Uint32Array(SLOT_WORDS * count), new Float32Array(count * start.tileNodes)];
     await this.#gpu.download(this.#buffers.slots, slots);
