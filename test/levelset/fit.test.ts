@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { requireGpu } from '../support/gpu.ts';
 import { cube, largestOf, runAndRead, scratchFile, sphere } from '../support/process-job.ts';
 import { refusalOf, runSpec } from '../support/run-job.ts';
 
@@ -88,7 +89,7 @@ describe('other motions', () => {
 
   test("a sphere's shrinking gives the rate of curvature flow, past trials in which it vanishes", async () => {
     const { summary, warnings } = await fit({
-      grid: cube(24),
+      grid: cube(20),
       shape: sphere(0.8),
       motion: { curvature: 0.01 },
       parameters: ['curvature'],
@@ -96,6 +97,17 @@ describe('other motions', () => {
     });
     expect(Math.abs(summary.parameters.curvature / 0.12 - 1)).toBeLessThan(0.02);
     expect(warnings).toEqual([]);
+  });
+
+  test('the GPU finds a speed too, and the fitted evolution has its frames', async ({ skip }) => {
+    await requireGpu(skip);
+    const params = { ...base, grid: cube(32, 2), motion: { normalSpeed: 0.1 }, parameters: ['normalSpeed'], frames: 2 };
+    const { summary, backend, artifacts } = await fit(
+      { ...params, observed: { points: circle(0.6) } },
+      { backend: 'gpu' },
+    );
+    expect([backend, summary.parameters.normalSpeed]).toEqual(['gpu', expect.closeTo(0.3, 2)]);
+    expect(artifacts.map(({ name }) => name)).toContain('frame-0001.vtp');
   });
 
   test("a layer's own rate is found from a surface that another job wrote", async () => {

@@ -16,8 +16,7 @@ function shiftedKeys(levelSet: LevelSet, axis: number, shift: number): Float64Ar
       addKeys(keys, levelSet, { low: low.with(axis, from) as Triple, high: high.with(axis, to) as Triple });
     add(low[axis], high[axis]);
     for (const way of [-shift, shift]) {
-      // One more node on each side takes in the corners of the cells between a tile and an absent one.
-      const [from, to] = [low[axis] + way - 1, high[axis] + way + 1];
+      const [from, to] = [low[axis] + way, high[axis] + way];
       add(from, to);
       for (const end of [-1, 1]) {
         if (isPeriodic) add(from + end * last, to + end * last);
@@ -25,7 +24,8 @@ function shiftedKeys(levelSet: LevelSet, axis: number, shift: number): Float64Ar
       }
     }
   }
-  return sortedKeys(keys);
+  // What is deep inside stays so.
+  return sortedKeys(keys).filter((key) => levelSet.findTile(key) >= 0 || levelSet.absentValue(key) > 0);
 }
 
 /** At each node, the least of its value and those a whole number of nodes, or a part of one cell, to either side. */
