@@ -99,7 +99,9 @@ async function transfers({ cluster, client, key, grpcAddress, time, roundTrip }:
     for await (const chunk of received) hash.update(chunk);
     if (hash.digest('hex') !== sha256) throw new Error('the download differs from the upload');
   }
-  const grpc = new JobServiceClient(grpcAddress, credentials.createInsecure());
+  const grpc = new JobServiceClient(grpcAddress, credentials.createInsecure(), {
+    'grpc-node.flow_control_window': 2 ** 23,
+  });
   const metadata = new Metadata();
   metadata.set('authorization', `Bearer ${key.key}`);
   async function uploadByGrpc(): Promise<void> {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { createReadStream, createWriteStream } from 'node:fs';
+import { createWriteStream } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
@@ -11,14 +11,10 @@ import {
   PutObjectCommand,
   S3Client,
 } from '@aws-sdk/client-s3';
-import { Upload } from '@aws-sdk/lib-storage';
 import type { BlobStore, BucketLocation } from './blob-store.ts';
 import { StoreOutage } from './outage.ts';
+import { PART_BYTES, putInParts } from './s3-multipart.ts';
 
-/** The least that S3 allows. An upload holds a few parts in memory. */
-const PART_BYTES = 5 * 2 ** 20;
-const MOST_PARTS = 10_000;
-const PARTS_IN_FLIGHT = 2;
 const CONNECT_TIMEOUT_MS = 5000;
 /** Of silence on a connection. */
 const IDLE_TIMEOUT_MS = 60_000;
@@ -60,19 +56,10 @@ export function s3BlobStore({ bucket: Bucket, endpoint, prefix }: BucketLocation
     return Body as Readable;
   }
 
-  async function putInParts(sha256: string, path: string, bytes: number, signal?: AbortSignal): Promise<void> {
-    const Body = createReadStream(path, { highWaterMark: 2 ** 20, signal });
-    const partSize = Math.max(PART_BYTES, Math.ceil(bytes / MOST_PARTS));
-    const upload = new Upload({ client, params: { ...objectOf(sha256), Body }, partSize, queueSize: PARTS_IN_FLIGHT });
-    // The upload meets an error when it next reads, which may be later than the stream reports it.
-    Body.on('error', () => {});
-    await upload.done().finally(() => Body.destroy());
-  }
-
   return {
     async put(sha256, path, abortSignal) {
       const { size } = await stat(path);
-      if (size > PART_BYTES) return putInParts(sha256, path, size, abortSignal).catch(outage);
+      if (size > PART_BYTES) return putInParts(client, objectOf(sha256), path, size, abortSignal).catch(outage);
       const command = new PutObjectCommand({ ...objectOf(sha256), Body: await readFile(path) });
       await client.send(command, { abortSignal }).catch(outage);
     },
