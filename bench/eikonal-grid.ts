@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { createGrid, type Grid, nodeAt, nodeCount, positionOf, userShape } from '@isofront/geometry/grid';
-import { type Bench, median, type Row, runJob, runPeer, type Workload } from './measure.ts';
+import { type Bench, type Measure, median, type Row, rerunWarm, runJob, runPeer, type Workload } from './measure.ts';
 import { readGridFile } from './read-grid-file.ts';
 
 interface Case {
@@ -69,15 +69,17 @@ async function againstSkfmm(bench: Bench, problem: Case): Promise<Row[]> {
     order,
     join(bench.directory, 'peer.npy'),
   );
-  const scaling = `${(one.seconds / two.seconds).toFixed(2)} times one thread`;
+  const peerRow = { solver: 'scikit-fmm', ...peer, error: await errorOf('peer.npy') };
+  if (bench.backend === 'gpu')
+    return [peerRow, { solver: `Isofront on ${two.result.adapter}`, ...two, against: peer, error }];
+  const [warmOne, warmTwo] = rerunWarm(bench);
+  const scaling = (single: Measure, double: Measure): string =>
+    `${(single.seconds / double.seconds).toFixed(2)} times one thread`;
   return [
-    { solver: 'scikit-fmm', ...peer, error: await errorOf('peer.npy') },
-    ...(bench.backend === 'gpu'
-      ? [{ solver: `Isofront on ${two.result.adapter}`, ...two, against: peer, error }]
-      : [
-          { solver: 'Isofront, 1 thread', ...one, against: peer },
-          { solver: 'Isofront, 2 threads', ...two, against: peer, error, note: scaling },
-        ]),
+    peerRow,
+    { solver: 'Isofront, 1 thread', ...one, against: peer },
+    { solver: 'Isofront, 2 threads', ...two, against: peer, error, note: scaling(one, two) },
+    { solver: 'Isofront, 2 threads, warm', ...warmTwo, against: peer, note: scaling(warmOne, warmTwo) },
   ];
 }
 

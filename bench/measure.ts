@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { packagePath } from '@isofront/compute/package-path';
@@ -59,6 +59,14 @@ export function runJob(bench: Bench, spec: object, threads?: number): Measure & 
       : new Error(stderr);
   const result = JSON.parse(stdout) as JobResult;
   return { seconds: result.timings.solveSeconds, peakBytes: 1024 * Number(/peak (\d+)/.exec(stderr)?.[1]), result };
+}
+
+/** The job that `runJob` last ran, on one thread and on two, in a process that has run it before. */
+export function rerunWarm({ directory, repeats }: Bench): Measure[] {
+  const args = [join(directory, 'spec.json'), join(directory, 'out'), String(repeats)];
+  const output = execFileSync(process.execPath, ['--import', 'tsx', packagePath('bench', 'run-warm.ts'), ...args]);
+  const { seconds, peakBytes } = JSON.parse(output.toString()) as { seconds: number[][]; peakBytes: number };
+  return seconds.map((samples) => median(samples.map((value) => ({ seconds: value, peakBytes }))));
 }
 
 /** Runs a script of bench/peers with Debian's Python. The script prints JSON with at least `seconds` and `peakBytes`. */

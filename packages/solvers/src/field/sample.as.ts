@@ -2,8 +2,8 @@
 import { REGISTER_LENGTH } from './operation';
 import { REGISTER_BYTES, runProgram } from './program.as';
 
-/** Stretches that a thread takes at once: enough that neighbouring threads rarely share a page. */
-const STRETCHES_A_CLAIM: u32 = 256;
+/** Stretches that a thread takes at once: enough that neighbouring threads rarely share a page table. */
+const STRETCHES_A_CLAIM: u32 = 2048;
 
 /** An input that varies along one axis at most, as its values along that axis. */
 @unmanaged

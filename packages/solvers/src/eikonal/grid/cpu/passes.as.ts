@@ -1,7 +1,8 @@
 // Passes over whole arrays, in chunks that threads claim. Each thread gathers its findings in a Tally of its own.
 import { add, below, greater, laneCount, lesser, splat } from '../../../../../compute/src/cpu/lanes.as';
 
-const CHUNK_NODES: u32 = 65536;
+/** The span of a page table, so that threads which fault pages in do not wait for the same lock. */
+const CHUNK_NODES: u32 = 524288;
 const TALLY_BYTES: usize = 64;
 
 /** passes.ts writes it, in this order. */
