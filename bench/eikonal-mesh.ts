@@ -10,6 +10,7 @@ import { pointOf } from '@isofront/solvers/eikonal/mesh/simplex';
 import { plainFim } from '../test/support/plain-fim.ts';
 import { icosphere, shuffled, tetCube } from '../test/support/simplex-meshes.ts';
 import { type Bench, type Measure, type Row, repeat, runJob, runPeer, type Workload } from './measure.ts';
+import { peakMemory } from './peak-memory.ts';
 
 /** Speeds of 3 along the direction (1, 2, 2) and 1 across it. */
 const METRIC = [73, -16, -16, 49, -32, 49].map((entry) => entry / 81);
@@ -83,7 +84,7 @@ function exactInCube({ vertices }: TetMesh): (vertex: number) => number {
 function timePlain(cube: TetMesh, metrics: ArrayLike<number>): Measure & { time: Float64Array } {
   const start = performance.now();
   const time = plainFim(cube, metrics, new Map([[0, 0]]), TOLERANCE);
-  return { seconds: (performance.now() - start) / 1000, peakBytes: 1024 * process.resourceUsage().maxRSS, time };
+  return { seconds: (performance.now() - start) / 1000, peakBytes: peakMemory(), time };
 }
 
 async function anisotropicCube(bench: Bench): Promise<Row[]> {

@@ -35,8 +35,9 @@ export interface Workload {
 /** A peer that is not installed, or a back end that lacks the work. The workload is reported as skipped. */
 export class Unavailable extends Error {}
 
-const REPORT_PEAK = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
-  if (isMainThread) process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS));`;
+/** As peak-memory.ts, in plain JavaScript, so that the job's process need not load a compiler. */
+const REPORT_PEAK = `data:text/javascript,import { readFileSync } from 'node:fs';
+  process.on('exit', () => console.error('peak', /VmHWM:[^0-9]+([0-9]+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]));`;
 
 export function median<Sample extends Measure>(samples: Sample[]): Sample {
   return samples.toSorted((a, b) => a.seconds - b.seconds)[Math.floor(samples.length / 2)];

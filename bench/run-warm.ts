@@ -3,6 +3,7 @@
 import { pathToFileURL } from 'node:url';
 import { packagePath } from '@isofront/compute/package-path';
 import type { runJob as RunJob } from '@isofront/library/run-job';
+import { peakMemory } from './peak-memory.ts';
 
 const { runJob } = (await import(pathToFileURL(packagePath('dist', 'index.js')).href)) as { runJob: typeof RunJob };
 const [spec, out, repeats] = process.argv.slice(2);
@@ -13,4 +14,4 @@ for (let round = 0; round <= Number(repeats); round++) {
     if (round > 0) seconds[threads - 1].push(timings.solveSeconds);
   }
 }
-console.log(JSON.stringify({ seconds, peakBytes: 1024 * process.resourceUsage().maxRSS }));
+console.log(JSON.stringify({ seconds, peakBytes: peakMemory() }));

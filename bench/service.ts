@@ -1,7 +1,6 @@
 // A gateway and a worker on Postgres, Redis and S3, all on loopback, called with a key. The peak is the gateway's.
 import { createHash, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { credentials, Metadata } from '@grpc/grpc-js';
 import type { JobQuery, JobSummary } from '@isofront/client/api-types';
 import { IsofrontClient } from '@isofront/client/client';
@@ -11,6 +10,7 @@ import { type Cluster, startCluster } from '../test/support/cluster.ts';
 import { longSpec, tinySpec } from '../test/support/job-specs.ts';
 import { spawnCommand, until } from '../test/support/process.ts';
 import { median, type Row, type Workload } from './measure.ts';
+import { peakMemory } from './peak-memory.ts';
 
 interface Service {
   cluster: Cluster;
@@ -45,7 +45,7 @@ function onService(name: string, title: string, measure: (service: Service) => P
           await call();
           if (index >= 0) samples.push({ seconds: (performance.now() - start) / 1000, peakBytes: 0 });
         }
-        const peakBytes = 1024 * Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]);
+        const peakBytes = peakMemory(pid);
         return { solver, seconds: median(samples).seconds, peakBytes };
       },
       async roundTrip() {

@@ -4,12 +4,13 @@
 #include <openvdb/openvdb.h>
 #include <openvdb/tools/LevelSetAdvect.h>
 #include <openvdb/tools/LevelSetSphere.h>
-#include <sys/resource.h>
 
 #include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <fstream>
+#include <string>
 
 using namespace openvdb;
 
@@ -55,8 +56,11 @@ int main(int, char** arguments) {
   advection.setNormCount(1);
   const size_t steps = advection.advect(0, time);
   const std::chrono::duration<double> seconds = std::chrono::steady_clock::now() - start;
-  rusage usage;
-  getrusage(RUSAGE_SELF, &usage);
-  std::printf("{\"seconds\": %g, \"peakBytes\": %ld, \"steps\": %zu, \"error\": %g}\n", seconds.count(), 1024 * usage.ru_maxrss,
+  // getrusage would count what the parent held.
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word && word != "VmHWM:";) {}
+  long peakKilobytes = 0;
+  status >> peakKilobytes;
+  std::printf("{\"seconds\": %g, \"peakBytes\": %ld, \"steps\": %zu, \"error\": %g}\n", seconds.count(), 1024 * peakKilobytes,
               steps, worstError(*grid, spacing, radius + time));
 }

@@ -1,8 +1,8 @@
 """What every peer script prints."""
 
 import json
-import resource
 import time
+from pathlib import Path
 from typing import Callable, TypeVar
 
 Result = TypeVar("Result")
@@ -15,5 +15,6 @@ def timed(work: Callable[[], Result]) -> tuple[Result, float]:
 
 
 def report(seconds: float, **extra: object) -> None:
-    peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # getrusage would count what the parent held.
+    peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     print(json.dumps({"seconds": seconds, "peakBytes": peak, **extra}))
