@@ -81,13 +81,17 @@ test('jobs outlive kill -9 and Ctrl-C, with the package and the data under a pri
   const [artifact] = finished.result.artifacts;
   expect((await (await fetch(`${second.url}${example}/artifacts/${artifact.name}`)).blob()).size).toBe(artifact.bytes);
   await second.untilSolving(id, 2);
-  const stream = await fetch(`${second.url}/v1/jobs/${id}/events`);
+  const stream = (await fetch(`${second.url}/v1/jobs/${id}/events`)).body;
+  // The headers come before the first event, so wait for that too.
+  const reader = stream.getReader();
+  expect(Buffer.from((await reader.read()).value).toString()).toContain('event: status');
+  reader.releaseLock();
   const programs = readFileSync(`/proc/${second.postgres}/cmdline`, 'utf8').split('\0')[0];
   const children = [second.postgres, ...runnersOf(second.pid)];
   // A terminal signals the whole group.
   process.kill(-second.pid, 'SIGINT');
   expect(await second.ended).toMatchObject({ code: 0, stderr: '', stdout: expect.not.stringContaining('Example') });
-  expect(await stream.text()).toContain('event: status');
+  await expect(stream.pipeTo(new WritableStream())).resolves.toBeUndefined();
   expect(children.filter(isRunning)).toEqual([]);
   expect(existsSync(programs)).toBe(programs.startsWith(root));
 
